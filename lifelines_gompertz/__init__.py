@@ -1,0 +1,29 @@
+"""The Gompertz family of lifetime models for lifelines."""
+
+from ._models.alpha_power_gompertz import AlphaPowerGompertzFitter
+from ._models.beta_gompertz import BetaGompertzFitter
+from ._models.egd import EGDFitter
+from ._models.egg import EGGFitter
+from ._models.egwgd import EGWGDFitter
+from ._models.gamma_gompertz import GammaGompertzFitter
+from ._models.gamma_gompertz_makeham import GammaGompertzMakehamFitter
+from ._models.generalized_exponential import GeneralizedExponentialFitter
+from ._models.generalized_gompertz import GeneralizedGompertzFitter
+from ._models.gompertz import GompertzFitter
+from ._models.gompertz_lomax import GompertzLomaxFitter
+from ._models.gompertz_makeham import GompertzMakehamFitter
+from ._models.gwgd import GWGDFitter
+from ._models.haile_gompertz import HaileGompertzFitter
+from ._models.kumaraswamy_gompertz import KumaraswamyGompertzFitter
+from ._models.marshall_olkin_exponential import MarshallOlkinExponentialFitter
+from ._models.marshall_olkin_gle import MarshallOlkinGLEFitter
+from ._models.marshall_olkin_gompertz import MarshallOlkinGompertzFitter
+from ._models.marshall_olkin_weibull import MarshallOlkinWeibullFitter
+from ._models.power_lomax import PowerLomaxFitter
+from ._models.pwg import PWGFitter
+from ._models.rgo import RGoFitter
+from ._models.shifted_gompertz import ShiftedGompertzFitter
+from ._models.siler import SilerFitter
+from ._models.transmuted_gompertz import TransmutedGompertzFitter
+from ._models.weighted_gompertz import WeightedGompertzFitter
+from ._registry import available_fitters, get_fitter

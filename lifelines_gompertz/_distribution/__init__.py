@@ -1,0 +1,1 @@
+"""Lifetime distributions, their quantiles and their quadrature."""

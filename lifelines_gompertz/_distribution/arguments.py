@@ -1,0 +1,46 @@
+"""Checks on what users pass to distributions and their properties."""
+
+import warnings
+
+import numpy as np
+from lifelines.exceptions import StatisticalWarning
+
+from .._typing import Array, Column, Numeric
+
+
+def as_floats(values: Column, name: str = "times") -> Array:
+    raw = np.asarray(values)
+    if raw.dtype.kind in "mM":
+        raise TypeError(f"{name} must be numbers in the unit of the data, not dates or timedeltas.")
+    return raw.astype(float, copy=False)
+
+
+def as_probabilities(values: Column, name: str = "probability") -> Array:
+    array = as_floats(values, name)
+    outside = ~((array >= 0) & (array <= 1))
+    if outside.any():
+        raise ValueError(f"{name} must lie between 0 and 1, but {array[outside].flat[0]:g} does not.")
+    return array
+
+
+def as_times(values: Column) -> Array:
+    array = as_floats(values)
+    outside = ~(array >= 0)
+    if outside.any():
+        raise ValueError(f"Times must be zero or more, but {array[outside].flat[0]:g} is not.")
+    return array
+
+
+def as_order(order: float, *, whole: bool = False, positive: bool = False) -> float:
+    is_number = isinstance(order, int | float | np.integer | np.floating)
+    if not (is_number and 0 <= order < np.inf and (order > 0 or not positive) and (order % 1 == 0 or not whole)):
+        kind = f"{'positive' if positive else 'non-negative'} {'whole' if whole else 'finite'} number"
+        raise ValueError(f"The order must be a {kind}, not {order!r}.")
+    return float(order)
+
+
+def undefined(quantity: str, reason: str, values: Numeric = np.nan, where: Numeric = True) -> Numeric:
+    """Put NaN, with a warning, wherever a quantity has no value."""
+    if np.any(where):
+        warnings.warn(f"{quantity} is undefined, because {reason}.", StatisticalWarning, stacklevel=3)
+    return np.where(where, np.nan, values)[()]

@@ -1,0 +1,237 @@
+"""A lifetime distribution, derived wholly from its cumulative hazard and hazard."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.optimize.elementwise import find_root
+
+from .._estimation.model import Model
+from .._numerics.limits import at_any_time
+from .._numerics.special import log_cdf
+from .._typing import Array, Column, LogHazards, Numeric, Seed
+from .arguments import as_floats, as_order, as_probabilities, undefined
+from .quadrature import build_mesh, log_integral, log_integrals_after, log_integrals_before, subdivide
+from .turning_points import turning_points
+
+_quiet = np.errstate(all="ignore")
+
+
+class Distribution:
+    """A lifetime distribution with the interface of a frozen ``scipy.stats`` distribution.
+
+    Get one from ``fit.distribution_`` or ``EGDFitter.distribution(...)``; the constructor is
+    private. Methods take a number or an array, and return the same shape. A fraction that never
+    fails is a probability mass at infinity.
+    """
+
+    def __init__(
+        self,
+        log_hazards: LogHazards,
+        description: str,
+        inverse: Callable[[Array], Array] | None = None,
+        end: float = np.inf,
+    ) -> None:
+        self._formula, self._description, self._closed_inverse, self._end = log_hazards, description, inverse, end
+
+    def __repr__(self) -> str:
+        return f"<Distribution: {self._description}>"
+
+    @_quiet
+    def cumulative_hazard(self, t: Column) -> Numeric:
+        """The cumulative hazard, ``-log S(t)``."""
+        return np.exp(self._log_hazards(t)[0])[()]
+
+    @_quiet
+    def hazard(self, t: Column) -> Numeric:
+        """The hazard, ``f(t) / S(t)``."""
+        return np.exp(self._log_hazards(t)[1])[()]
+
+    @_quiet
+    def reversed_hazard(self, t: Column) -> Numeric:
+        """The reversed hazard, ``f(t) / F(t)``, which is infinite at zero."""
+        t = as_floats(t)
+        return np.where(t <= 0, np.where(t == 0, np.inf, 0.0), np.exp(self.logpdf(t) - self.logcdf(t)))[()]
+
+    @_quiet
+    def logpdf(self, t: Column) -> Numeric:
+        """The log of the density."""
+        log_sum, log_rate = self._log_hazards(t)
+        hazard_sum = np.exp(log_sum)
+        return np.where(hazard_sum == np.inf, -np.inf, log_rate - hazard_sum)[()]
+
+    @_quiet
+    def pdf(self, t: Column) -> Numeric:
+        """The density."""
+        return np.exp(self.logpdf(t))
+
+    def logsf(self, t: Column) -> Numeric:
+        """The log of the survival function."""
+        return -self.cumulative_hazard(t)
+
+    @_quiet
+    def sf(self, t: Column) -> Numeric:
+        """The survival function."""
+        return np.exp(self.logsf(t))
+
+    @_quiet
+    def logcdf(self, t: Column) -> Numeric:
+        """The log of the distribution function."""
+        return log_cdf(self._log_hazards(t)[0])[()]
+
+    @_quiet
+    def cdf(self, t: Column) -> Numeric:
+        """The distribution function."""
+        return -np.expm1(self.logsf(t))
+
+    @_quiet
+    def ppf(self, q: Column) -> Numeric:
+        """The time by which a fraction ``q`` has failed, or infinity if it never does."""
+        return self._inverse(-np.log1p(-as_probabilities(q)))
+
+    @_quiet
+    def isf(self, q: Column) -> Numeric:
+        """The time at which a fraction ``q`` survives, or infinity if more always do."""
+        return self._inverse(-np.log(as_probabilities(q)))
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Numeric:
+        """Random lifetimes. A unit that never fails has an infinite one."""
+        return self._inverse(np.asarray(as_generator(random_state).standard_exponential(size)))
+
+    def support(self) -> tuple[float, float]:
+        """The smallest and largest possible lifetimes."""
+        return 0.0, self._end
+
+    def interval(self, confidence: Column) -> tuple[Numeric, Numeric]:
+        """The central range that holds this fraction of lifetimes."""
+        tail = (1 - as_probabilities(confidence, "confidence")) / 2
+        return self.ppf(tail), self.isf(tail)
+
+    def median(self) -> float:
+        """The median, which is finite if more than half fail."""
+        return float(self.ppf(0.5))
+
+    def mean(self) -> float:
+        """The mean, which is infinite with a cure fraction or a very heavy tail."""
+        return self._mean
+
+    def var(self) -> float:
+        """The variance."""
+        return np.inf if self._mean == np.inf else self._central_moment(2)
+
+    def std(self) -> float:
+        """The standard deviation."""
+        return float(np.sqrt(self.var()))
+
+    @_quiet
+    def moment(self, order: float) -> float:
+        """The raw moment ``E[T ** order]``, for any order of zero or more."""
+        order = as_order(order)
+        if order == 0 or self._has_cure:
+            return 1.0 if order == 0 else np.inf
+        return float(order * np.exp(log_integral(lambda t: (order - 1) * np.log(t) + self.logsf(t), self._mesh)))
+
+    def entropy(self) -> float:
+        """The Shannon entropy, in nats."""
+        if self._has_cure:
+            return undefined("The entropy", "a fraction never fails and has no density")
+        return self._surprisal_moment(1)
+
+    @_quiet
+    def mode(self) -> float:
+        """The time of the highest density, which is zero if the density is infinite there."""
+        _, turns = turning_points(self.logpdf, self._fine_grid)
+        candidates = np.array([0.0, *turns, self._end])
+        heights = self.logpdf(candidates.clip(max=np.nextafter(self._end, 0)))
+        return float(candidates[np.nanargmax(heights)])
+
+    def _log_hazards(self, t: Column) -> tuple[Array, Array]:
+        t = as_floats(t)
+        if self._end == np.inf:
+            return at_any_time(self._formula, t)
+        log_sum, log_rate = at_any_time(self._formula, np.where(t >= self._end, self._end / 2, t))
+        return np.where(t >= self._end, np.inf, log_sum), np.where(t >= self._end, np.inf, log_rate)
+
+    @cached_property
+    def _mesh(self) -> Array:
+        with np.errstate(all="ignore"):
+            return build_mesh(lambda t: self._log_hazards(t)[0], self._end)
+
+    @cached_property
+    def _fine_grid(self) -> Array:
+        """Close times over the whole range in which survival does not underflow."""
+        grid = subdivide(self._mesh, 16)
+        return grid[self.logsf(grid) > -745]
+
+    @cached_property
+    def _has_cure(self) -> bool:
+        return bool(self.sf(np.inf) > 0)
+
+    @cached_property
+    def _mean(self) -> float:
+        return self.moment(1)
+
+    @_quiet
+    def _central_moment(self, order: float, centre: float | None = None, sign: int = -1) -> float:
+        """``E[(T - centre) ** order]``, or the absolute moment if ``sign`` is 1."""
+        about = self._mean if centre is None else centre
+
+        def log_slope(t: Array) -> Array:
+            return np.log(order) + ((order - 1) * np.log(np.abs(t - about)) if order != 1 else 0.0)
+
+        below = log_integrals_before(lambda t: log_slope(t) + self.logcdf(t), self._mesh, np.array(about))
+        above = log_integrals_after(lambda t: log_slope(t) + self.logsf(t), self._mesh, np.array(about))
+        return float(np.exp(above) + sign ** int(order) * np.exp(below))
+
+    @property
+    def _same_entropies(self) -> "Distribution":
+        """A distribution with the same density values, in the form that integrates best."""
+        return self
+
+    @_quiet
+    def _surprisal_moment(self, order: int, centre: float = 0.0) -> float:
+        """``E[(-log f(T) - centre) ** order]``."""
+        twin = self._same_entropies
+
+        def log_part(side: int, t: Array) -> Array:
+            log_density = twin.logpdf(t)
+            size = np.maximum(side * (-log_density - centre), 0)
+            return np.where(log_density == -np.inf, -np.inf, log_density + order * np.log(size))
+
+        return float(sum(side**order * np.exp(log_integral(partial(log_part, side), twin._mesh)) for side in (1, -1)))
+
+    @_quiet
+    def _inverse(self, hazard_sum: Array) -> Numeric:
+        """The times at which the cumulative hazard reaches these values."""
+        if self._closed_inverse is not None:
+            return (self._closed_inverse(hazard_sum) + 0.0)[()]
+        targets, mesh = np.log(hazard_sum).ravel(), self._mesh
+        panel = np.searchsorted(np.fmax.accumulate(self._log_hazards(mesh)[0]), targets)
+        inside = (panel > 0) & (panel < len(mesh)) & (targets < np.inf)
+        times = np.where(panel == 0, 0.0, self._end)
+
+        def miss(log_ratio: Array, left: Array, target: Array) -> Array:
+            return (self._log_hazards(left * np.exp(log_ratio))[0] - target).clip(-1e3, 1e3)
+
+        if inside.any():
+            left, right = mesh[panel[inside] - 1], mesh[panel[inside]]
+            bracket = -1e-9, np.log(right / left) + 1e-9
+            roots = find_root(miss, bracket, args=(left, targets[inside]), tolerances={"xatol": 4e-16})
+            times[inside] = np.where(roots.success, left * np.exp(roots.x), right)
+        return times.reshape(np.shape(hazard_sum))[()]
+
+
+class FamilyMember(Distribution):
+    """A model at given parameter values."""
+
+    def __init__(self, model: Model, values: Sequence[float] | Array) -> None:
+        self._model, self._values = model, np.array(values, dtype=float)
+        arguments = ", ".join(f"{name}={value:.6g}" for name, value in zip(model.names, values, strict=True))
+        inverse = partial(model.inverse, self._values) if model.inverse else None
+        super().__init__(partial(model.log_hazards, self._values), f"{model.name}({arguments})", inverse)
+
+
+def as_generator(seed: Seed) -> np.random.Generator:
+    if isinstance(seed, np.random.RandomState):
+        return np.random.default_rng(seed.randint(2**32, size=4, dtype=np.uint32))
+    return np.random.default_rng(seed)

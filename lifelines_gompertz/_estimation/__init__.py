@@ -1,0 +1,1 @@
+"""Likelihood, search and diagnosis. Nothing here knows any one model."""

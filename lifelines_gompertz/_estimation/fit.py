@@ -1,0 +1,131 @@
+"""One fit of one model, with its uncertainty by the delta method."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+from lifelines.exceptions import ConvergenceError
+from scipy.special import ndtri
+
+from .._numerics.limits import at_any_time
+from .._typing import Array, Numeric
+from .coordinates import Coordinates
+from .diagnosis import Diagnosis, describe
+from .differences import magnitudes
+from .estimates import Estimates
+from .model import Model
+from .observations import Observations
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A model, what was held fixed, and one row of estimates."""
+
+    model: Model
+    fixed: Mapping[str, float]
+    estimates: Estimates
+    diagnosis: Diagnosis
+
+    @classmethod
+    def of(cls, model: Model, fixed: Mapping[str, float], estimates: Estimates) -> "Fit":
+        if estimates.status == "failed":
+            raise ConvergenceError(
+                f"{model.name} has no finite likelihood on these data at any value tried. Check any fixed "
+                "parameters, and that the cumulative hazard is positive and increasing."
+            )
+        free = [parameter for parameter in model.parameters if parameter.name not in fixed]
+        return cls(model, dict(fixed), estimates, describe(estimates, free, model.limits))
+
+    @cached_property
+    def is_free(self) -> Array:
+        return np.array([name not in self.fixed for name in self.model.names])
+
+    @cached_property
+    def _neighbours(self) -> tuple[Array, Array]:
+        values, fractions = neighbours(self.model, self.fixed, self.estimates[None])
+        return values[0], fractions[0]
+
+    def deviations(self, quantity: Callable[[Array], Numeric]) -> Array:
+        """How a function of the parameters moves along each direction of uncertainty."""
+        values, fractions = self._neighbours
+        with np.errstate(all="ignore"):
+            if not len(fractions) or np.isnan(fractions).any():
+                return np.full((1, *np.shape(quantity(self.estimates.values))), np.nan if len(fractions) else 0.0)
+            pairs = zip(values[0], values[1], fractions, strict=True)
+            return np.array([(quantity(ahead) - quantity(behind)) / (2 * part) for ahead, behind, part in pairs])
+
+    @cached_property
+    def _parameter_deviations(self) -> Array:
+        deviations = self.deviations(lambda values: values)
+        deviations[:, np.flatnonzero(self.is_free)[self.estimates.concerned]] = np.nan
+        return np.where(self.is_free, deviations, 0.0)
+
+    @property
+    def standard_errors(self) -> Array:
+        """NaN for the fixed parameters and those that the diagnosis names."""
+        return np.where(self.is_free, norm(self._parameter_deviations), np.nan)
+
+    @property
+    def covariance(self) -> Array:
+        with np.errstate(all="ignore"):
+            return self._parameter_deviations.T @ self._parameter_deviations
+
+    def band(self, log_curve: Callable[[Array], Array], alpha: float) -> tuple[Array, Array]:
+        """Pointwise bounds on a positive curve, symmetric in its log."""
+        with np.errstate(all="ignore"):
+            centre = log_curve(self.estimates.values)
+            half_width = np.where(np.isinf(centre), 0.0, ndtri(1 - alpha / 2) * norm(self.deviations(log_curve)))
+            return np.exp(centre - half_width), np.exp(centre + half_width)
+
+
+def neighbours(model: Model, fixed: Mapping[str, float], estimates: Estimates) -> tuple[Array, Array]:
+    """Parameters a small fraction of each row of ``spread`` to either side, and those fractions.
+
+    The values have shape (rows, side, direction, parameter).
+    """
+    points, spread = estimates.points, estimates.spread
+    with np.errstate(all="ignore"):
+        longest = np.abs(spread / magnitudes(points)[:, None]).max(axis=2, initial=0.0)
+        fractions = np.minimum(1e-2, 1e-5 / longest)
+        steps = spread * fractions[..., None]
+        around = points[:, None, None] + np.stack([steps, -steps], axis=1)
+        return Coordinates(model, fixed, estimates.scale).values(around, np.arange(len(points))), fractions
+
+
+def norm(deviations: Array, axis: int = 0) -> Array:
+    """The root sum of squares, safe for sizes whose squares would overflow or vanish."""
+    return np.hypot.reduce(deviations, axis=axis, initial=0.0)
+
+
+def information_criteria(log_likelihood: float, n_parameters: int, n: float) -> dict[str, float]:
+    """AIC, AICc, BIC and HQIC for ``n`` units. A criterion that ``n`` is too small for is infinite."""
+    deviance, k = -2 * log_likelihood, n_parameters
+    return {
+        "AIC": deviance + 2 * k,
+        "AICc": deviance + 2 * k * n / (n - k - 1) if n > k + 1 else np.inf,
+        "BIC": deviance + k * float(np.log(n)),
+        "HQIC": deviance + 2 * k * float(np.log(np.log(n))) if n > np.e else np.inf,
+    }
+
+
+def check_failures_at_zero(model: Model, fixed: Mapping[str, float], rows: Observations) -> None:
+    """A failure at time zero needs a hazard that is finite and positive there, whatever the parameters."""
+    at_zero = (rows.upper == 0) & (rows.weights > 0)
+    if not at_zero.any():
+        return
+    values = ordinary_values(model, fixed, 1)[0]
+    if not np.isfinite(at_any_time(partial(model.log_hazards, values), np.zeros(1))[1]).all():
+        raise ValueError(
+            f"There is an event at time zero at row {at_zero.argmax()}, where the density of {model.name} is zero "
+            "or infinite. Record it as an interval from 0 to the first inspection with fit_interval_censoring, "
+            "give it a small positive time, or use a model with a finite hazard at zero, such as Gompertz."
+        )
+
+
+def ordinary_values(model: Model, fixed: Mapping[str, float], count: int) -> Array:
+    """A few parameter vectors in the usual region, at no special value."""
+    coordinates = Coordinates(model, fixed, np.ones(1))
+    centre, width = coordinates.typical
+    offsets = np.random.default_rng(0).uniform(-0.7, 0.7, (1, count, len(centre)))
+    return coordinates.values(centre + np.minimum(width, 1) * offsets, np.zeros(1, dtype=int))[0]

@@ -1,0 +1,1 @@
+"""One file per model: its parameters, its known limits and its cumulative hazard."""

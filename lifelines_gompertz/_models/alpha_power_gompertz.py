@@ -1,0 +1,39 @@
+from .._estimation.model import Limit, Parameter
+from .._fitter.base import LifetimeFitter
+from .._numerics.anchors import gompertz_level
+from .._numerics.curve import Curve, gompertz
+from .._numerics.transforms import alpha_power
+from .._typing import Numeric
+
+
+class AlphaPowerGompertzFitter(LifetimeFitter):
+    r"""The alpha power Gompertz model.
+
+    $$F(t) = \frac{\alpha^{F_0(t)} - 1}{\alpha - 1}$$
+
+    where $F_0 = 1 - S_0$ is the Gompertz distribution function with parameters $a$ and
+    $b$. It is Gompertz at $\alpha = 1$.
+
+    Examples
+    --------
+    >>> data = lg.datasets.load_aarset()
+    >>> fit = lg.AlphaPowerGompertzFitter().fit(data.duration, data.event)
+    """
+
+    a_: float
+    b_: float
+    alpha_: float
+
+    _parameters = (
+        Parameter("a_", (0.1, 5), per_time=1, anchor=(gompertz_level, "b_")),
+        Parameter("b_", (0.1, 5), per_time=1),
+        Parameter("alpha_", (0.005, 200), null=1),
+    )
+    _limits = (
+        Limit("alpha_power_exponential", {"b_": 0}),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, b, alpha = params
+        return alpha_power(gompertz(t, a, b), alpha)

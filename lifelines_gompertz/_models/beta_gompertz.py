@@ -1,0 +1,53 @@
+from math import inf
+
+import numpy as np
+
+from .._estimation.model import Limit, Parameter
+from .._fitter.base import LifetimeFitter
+from .._numerics.anchors import gompertz_level
+from .._numerics.curve import Curve, gompertz
+from .._numerics.transforms import beta_generated
+from .._typing import Array, Numeric
+from ._starts import late_rise, switch_on
+
+
+class BetaGompertzFitter(LifetimeFitter):
+    r"""The beta-Gompertz model.
+
+    $$F(t) = I_{F_0(t)}(\alpha, \beta)$$
+
+    where $F_0 = 1 - S_0$ is the Gompertz distribution function with parameters $a$ and
+    $b$. $I$ is the regularized incomplete beta function.
+
+    Examples
+    --------
+    >>> data = lg.datasets.load_aarset()
+    >>> fit = lg.BetaGompertzFitter().fit(data.duration, data.event)
+    """
+
+    a_: float
+    b_: float
+    alpha_: float
+    beta_: float
+
+    _parameters = (
+        Parameter("a_", (0.1, 5), per_time=1, anchor=(gompertz_level, "b_")),
+        Parameter("b_", (0.1, 5), per_time=1),
+        Parameter("alpha_", (0.2, 20), null=1),
+        Parameter("beta_", (0.1, 3), null=1),
+    )
+    _limits = (
+        Limit("threshold", {"alpha_": inf, "beta_": 0}),
+        Limit("beta_exponential", {"b_": 0}),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, b, alpha, beta = params
+        return beta_generated(gompertz(t, a, b), alpha, beta)
+
+    @staticmethod
+    def _starts(first: Array, last: Array) -> list[Numeric]:
+        rate, onset, slowing = switch_on(first)
+        bent = [(rate * np.exp(-b * first), b, np.exp(onset), np.exp(-b * (1 - first) / 2) / slowing) for b in (0.3, 3.0)]
+        return [*bent, (*late_rise(last, 15), 0.1, 0.3)]

@@ -1,0 +1,52 @@
+from math import inf
+
+import numpy as np
+
+from .._estimation.model import Limit, Parameter
+from .._fitter.base import LifetimeFitter
+from .._numerics.anchors import gompertz_level
+from .._numerics.curve import Curve, gompertz
+from .._numerics.transforms import gamma_frailty, marshall_olkin
+from .._typing import Array, Numeric
+from ._starts import switch_on
+
+
+class EGGFitter(LifetimeFitter):
+    r"""The extended gamma Gompertz model of Abd El-Monsef and El-Awady (2021).
+
+    $$S(t) = \frac{p}{p - 1 + (1 + \theta H_0(t))^{1/\theta}}$$
+
+    where $H_0(t) = (a/b)(e^{bt} - 1)$. It is gamma-Gompertz at $p = 1$.
+
+    Examples
+    --------
+    >>> data = lg.datasets.load_aarset()
+    >>> fit = lg.EGGFitter().fit(data.duration, data.event)
+    """
+
+    a_: float
+    b_: float
+    theta_: float
+    p_: float
+
+    _parameters = (
+        Parameter("a_", (0.1, 5), per_time=1, anchor=(gompertz_level, "b_")),
+        Parameter("b_", (0.3, 10), per_time=1),
+        Parameter("theta_", (0.2, 10)),
+        Parameter("p_", (0.2, 20), null=1),
+    )
+    _limits = (
+        Limit("threshold", {"a_": 0, "b_": inf}),
+        Limit("marshall_olkin_gompertz", {"theta_": 0}),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, b, theta, p = params
+        return marshall_olkin(gamma_frailty(gompertz(t, a, b), theta), p)
+
+    @staticmethod
+    def _starts(first: Array, last: Array) -> list[Numeric]:
+        b, onset, theta = switch_on(first)
+        a = b / theta * np.exp(-onset)
+        return [(a, b, theta, 1.0), (a, b, theta / 4, 50.0), (a, b, theta * 5, 0.15)]

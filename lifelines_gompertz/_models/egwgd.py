@@ -1,0 +1,48 @@
+from math import inf
+
+from .._estimation.model import Limit, Parameter
+from .._fitter.base import LifetimeFitter
+from .._numerics.anchors import expm1_level
+from .._numerics.curve import Curve, expm1
+from .._numerics.transforms import power_of_cdf
+from .._typing import Numeric
+
+
+class EGWGDFitter(LifetimeFitter):
+    r"""The exponentiated generalized Weibull-Gompertz model of El-Bassiouny et al. (2017).
+
+    $$F(t) = \left(1 - \exp\left(-a t^b \left(e^{c t^d} - 1\right)\right)\right)^\theta$$
+
+    Five parameters are more than most samples determine, so read ``diagnosis_``. Fixing $b = 0$
+    gives the exponentiated modified Weibull extension.
+
+    Examples
+    --------
+    >>> data = lg.datasets.load_aarset()
+    >>> fit = lg.EGWGDFitter().fit(data.duration, data.event)
+    """
+
+    a_: float
+    b_: float
+    c_: float
+    d_: float
+    theta_: float
+
+    _parameters = (
+        Parameter("a_", (0.1, 5), per_time=1, per_time_of="b_", anchor=(expm1_level, "c_")),
+        Parameter("b_", (0.1, 4), closed=True),
+        Parameter("c_", (0.05, 3), per_time=1, per_time_of="d_"),
+        Parameter("d_", (0.3, 4), null=1),
+        Parameter("theta_", (0.2, 10), null=1),
+    )
+    _limits = (
+        Limit("frechet", {"theta_": inf}),
+        Limit("exponentiated_weibull", {"c_": 0}),
+        Limit("exponentiated_weibull", {"d_": 0}),
+        Limit("exponentiated_modified_weibull_extension", {"b_": 0}),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, b, c, d, theta = params
+        return power_of_cdf(t**b * expm1(t**d * c) * a, theta)

@@ -1,0 +1,55 @@
+from math import inf
+
+import numpy as np
+
+from .._estimation.model import Limit, Parameter
+from .._fitter.base import LifetimeFitter
+from .._numerics.anchors import gompertz_level
+from .._numerics.curve import Curve, gompertz
+from .._numerics.transforms import gamma_frailty
+from .._typing import Array, Numeric
+from ._starts import late_rise, switch_on
+
+
+class GammaGompertzMakehamFitter(LifetimeFitter):
+    r"""The Gompertz-Makeham model with a gamma frailty on its ageing part.
+
+    $$H(t) = \frac{\ln(1 + \theta H_0(t))}{\theta} + ct$$
+
+    where $H_0(t) = (a/b)(e^{bt} - 1)$.
+
+    Examples
+    --------
+    >>> data = lg.datasets.load_aarset()
+    >>> fit = lg.GammaGompertzMakehamFitter().fit(data.duration, data.event)
+    """
+
+    a_: float
+    b_: float
+    theta_: float
+    c_: float
+
+    _parameters = (
+        Parameter("a_", (0.02, 2), per_time=1, anchor=(gompertz_level, "b_")),
+        Parameter("b_", (0.5, 10), per_time=1),
+        Parameter("theta_", (0.1, 10)),
+        Parameter("c_", (0.02, 1), per_time=1, closed=True),
+    )
+    _limits = (
+        Limit("threshold", {"a_": 0, "b_": inf}),
+        Limit("gompertz", {"theta_": 0, "c_": 0}),
+        Limit("gompertz_makeham", {"theta_": 0}),
+        Limit("gamma_gompertz", {"c_": 0}),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, b, theta, c = params
+        return gamma_frailty(gompertz(t, a, b), theta) + t * c
+
+    @staticmethod
+    def _starts(first: Array, last: Array) -> list[Numeric]:
+        b, onset, theta = switch_on(first)
+        a = b / theta * np.exp(-onset)
+        steps = [(30 * np.exp(-30 * at), 30.0, 20.0, 0.3) for at in (0.3, 0.6, 1.0, 1.5)]
+        return [(a, b, theta, 0.01), (*late_rise(last, 12), 0.1, 0.7), (*late_rise(last, 50), 0.1, 0.9), *steps]

@@ -1,0 +1,44 @@
+from .._estimation.model import Limit, Parameter
+from .._fitter.base import LifetimeFitter
+from .._numerics.anchors import gompertz_level
+from .._numerics.curve import Curve, gompertz
+from .._typing import Array, Numeric
+from ._starts import late_rise
+
+
+class GompertzMakehamFitter(LifetimeFitter):
+    r"""The Gompertz-Makeham model: ageing plus a constant background hazard.
+
+    $$h(t) = a e^{bt} + c$$
+
+    It is Gompertz at $c = 0$.
+
+    Examples
+    --------
+    >>> data = lg.datasets.load_aarset()
+    >>> fit = lg.GompertzMakehamFitter().fit(data.duration, data.event)
+    """
+
+    a_: float
+    b_: float
+    c_: float
+
+    _parameters = (
+        Parameter("a_", (0.02, 2), per_time=1, anchor=(gompertz_level, "b_")),
+        Parameter("b_", (0.5, 8), per_time=1),
+        Parameter("c_", (0.02, 1), per_time=1, closed=True),
+    )
+    _limits = (
+        Limit("exponential", {"b_": 0}),
+        Limit("exponential", {"a_": 0}),
+        Limit("gompertz", {"c_": 0}),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, b, c = params
+        return gompertz(t, a, b) + t * c
+
+    @staticmethod
+    def _starts(first: Array, last: Array) -> list[Numeric]:
+        return [(*late_rise(last, 10), 0.7), (*late_rise(last, 40), 0.9)]

@@ -1,0 +1,35 @@
+from .._estimation.model import Limit, Parameter
+from .._fitter.base import LifetimeFitter
+from .._numerics.curve import Curve
+from .._numerics.transforms import marshall_olkin
+from .._typing import Numeric
+
+
+class MarshallOlkinExponentialFitter(LifetimeFitter):
+    r"""The Marshall-Olkin tilt of the exponential model.
+
+    $$S(t) = \frac{p}{p - 1 + e^{\lambda t}}$$
+
+    It is exponential at $p = 1$.
+
+    Examples
+    --------
+    >>> data = lg.datasets.load_aarset()
+    >>> fit = lg.MarshallOlkinExponentialFitter().fit(data.duration, data.event)
+    """
+
+    lambda_: float
+    p_: float
+
+    _parameters = (
+        Parameter("lambda_", (0.3, 5), per_time=1),
+        Parameter("p_", (0.2, 50), null=1),
+    )
+    _limits = (
+        Limit("log_logistic", {"lambda_": 0}),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        lambda_, p = params
+        return marshall_olkin(t * lambda_, p)

@@ -1,0 +1,39 @@
+from .._estimation.model import Limit, Parameter
+from .._fitter.base import LifetimeFitter
+from .._numerics.anchors import gompertz_level
+from .._numerics.curve import Curve, gompertz
+from .._numerics.transforms import marshall_olkin
+from .._typing import Numeric
+
+
+class MarshallOlkinGompertzFitter(LifetimeFitter):
+    r"""The Marshall-Olkin tilt of the Gompertz model.
+
+    $$S(t) = \frac{p S_0(t)}{1 - (1 - p) S_0(t)}$$
+
+    where $F_0 = 1 - S_0$ is the Gompertz distribution function with parameters $a$ and
+    $b$.
+
+    Examples
+    --------
+    >>> data = lg.datasets.load_aarset()
+    >>> fit = lg.MarshallOlkinGompertzFitter().fit(data.duration, data.event)
+    """
+
+    a_: float
+    b_: float
+    p_: float
+
+    _parameters = (
+        Parameter("a_", (0.1, 5), per_time=1, anchor=(gompertz_level, "b_")),
+        Parameter("b_", (0.1, 5), per_time=1),
+        Parameter("p_", (0.05, 50), null=1),
+    )
+    _limits = (
+        Limit("marshall_olkin_exponential", {"b_": 0}),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, b, p = params
+        return marshall_olkin(gompertz(t, a, b), p)

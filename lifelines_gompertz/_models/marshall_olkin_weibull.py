@@ -1,0 +1,38 @@
+from .._estimation.model import Limit, Parameter
+from .._fitter.base import LifetimeFitter
+from .._numerics.curve import Curve
+from .._numerics.transforms import marshall_olkin
+from .._typing import Numeric
+
+
+class MarshallOlkinWeibullFitter(LifetimeFitter):
+    r"""The Marshall-Olkin tilt of the Weibull model.
+
+    $$S(t) = \frac{p}{p - 1 + \exp(\lambda t^\alpha)}$$
+
+    It is Weibull at $p = 1$.
+
+    Examples
+    --------
+    >>> data = lg.datasets.load_aarset()
+    >>> fit = lg.MarshallOlkinWeibullFitter().fit(data.duration, data.event)
+    """
+
+    lambda_: float
+    alpha_: float
+    p_: float
+
+    _parameters = (
+        Parameter("lambda_", (0.05, 5), per_time=1, per_time_of="alpha_"),
+        Parameter("alpha_", (0.4, 5), null=1),
+        Parameter("p_", (0.05, 20), null=1),
+    )
+    _limits = (
+        Limit("log_logistic", {"lambda_": 0}),
+        Limit("log_logistic", {"alpha_": 0}),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        lambda_, alpha, p = params
+        return marshall_olkin(t**alpha * lambda_, p)

@@ -1,0 +1,39 @@
+from math import inf
+
+from .._estimation.model import Limit, Parameter
+from .._fitter.base import LifetimeFitter
+from .._numerics.curve import Curve, log1p
+from .._typing import Numeric
+
+
+class PowerLomaxFitter(LifetimeFitter):
+    r"""The power Lomax, or Burr XII, model, which has a heavy tail.
+
+    $$H(t) = \alpha \ln\left(1 + \frac{t^\beta}{\lambda}\right)$$
+
+    Only moments of order below $\alpha\beta$ exist. It is log-logistic at $\alpha = 1$.
+
+    Examples
+    --------
+    >>> data = lg.datasets.load_aarset()
+    >>> fit = lg.PowerLomaxFitter().fit(data.duration, data.event)
+    """
+
+    alpha_: float
+    beta_: float
+    lambda_: float
+
+    _parameters = (
+        Parameter("alpha_", (0.2, 5), null=1),
+        Parameter("beta_", (0.5, 10), null=1),
+        Parameter("lambda_", (0.05, 5), per_time=-1, per_time_of="beta_"),
+    )
+    _limits = (
+        Limit("weibull", {"alpha_": inf}),
+        Limit("pareto", {"alpha_": 0}),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        alpha, beta, lambda_ = params
+        return log1p(t**beta / lambda_) * alpha

@@ -1,0 +1,42 @@
+from .._estimation.model import Limit, Parameter
+from .._fitter.base import LifetimeFitter
+from .._numerics.anchors import gompertz_level
+from .._numerics.curve import Curve, complement, gompertz
+from .._typing import Array, Numeric
+from ._starts import late_rise
+
+
+class RGoFitter(LifetimeFitter):
+    r"""The Rayleigh Gompertz model of Al-Noor, Khaleel and Assi (2021).
+
+    $$F(t) = \exp\left(-\frac{\theta}{2}\left(\ln F_0(t)\right)^2\right)$$
+
+    where $F_0$ is the Gompertz distribution function with hazard $\alpha e^{\lambda t}$.
+
+    Examples
+    --------
+    >>> data = lg.datasets.load_aarset()
+    >>> fit = lg.RGoFitter().fit(data.duration, data.event)
+    """
+
+    theta_: float
+    alpha_: float
+    lambda_: float
+
+    _parameters = (
+        Parameter("theta_", (0.05, 20)),
+        Parameter("alpha_", (0.02, 3), per_time=1, anchor=(gompertz_level, "lambda_")),
+        Parameter("lambda_", (0.1, 5), per_time=1),
+    )
+    _limits = (
+        Limit("rayleigh_exponential", {"lambda_": 0}),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        theta, alpha, lambda_ = params
+        return complement(complement(gompertz(t, alpha, lambda_)) ** 2.0 * theta / 2.0)
+
+    @staticmethod
+    def _starts(first: Array, last: Array) -> list[Numeric]:
+        return [(0.02, *late_rise(last, 15))]

@@ -1,0 +1,34 @@
+from .._estimation.model import Limit, Parameter
+from .._fitter.base import LifetimeFitter
+from .._numerics.curve import Curve, complement, exp_minus
+from .._typing import Numeric
+
+
+class ShiftedGompertzFitter(LifetimeFitter):
+    r"""The shifted Gompertz model, the larger of an exponential and a Gumbel time.
+
+    $$F(t) = \left(1 - e^{-\beta t}\right) \exp\left(-\alpha e^{-\beta t}\right)$$
+
+    It tends to the exponential as $\alpha \to 0$.
+
+    Examples
+    --------
+    >>> data = lg.datasets.load_aarset()
+    >>> fit = lg.ShiftedGompertzFitter().fit(data.duration, data.event)
+    """
+
+    alpha_: float
+    beta_: float
+
+    _parameters = (
+        Parameter("alpha_", (0.2, 50)),
+        Parameter("beta_", (0.5, 5), per_time=1),
+    )
+    _limits = (
+        Limit("exponential", {"alpha_": 0}),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        alpha, beta = params
+        return complement(complement(t * beta) + exp_minus(t * beta) * alpha)

@@ -1,0 +1,47 @@
+from .._estimation.model import Limit, Parameter
+from .._fitter.base import LifetimeFitter
+from .._numerics.anchors import gompertz_level
+from .._numerics.curve import Curve, gompertz
+from .._typing import Array, Numeric
+from ._starts import late_rise
+
+
+class SilerFitter(LifetimeFitter):
+    r"""Siler's model of a whole life: infant, background and senescent mortality.
+
+    $$h(t) = a_1 e^{-b_1 t} + c + a_2 e^{b_2 t}$$
+
+    It tends to Gompertz-Makeham as $a_1 \to 0$.
+
+    Examples
+    --------
+    >>> data = lg.datasets.load_aarset()
+    >>> fit = lg.SilerFitter().fit(data.duration, data.event)
+    """
+
+    a1_: float
+    b1_: float
+    c_: float
+    a2_: float
+    b2_: float
+
+    _parameters = (
+        Parameter("a1_", (0.3, 20), per_time=1),
+        Parameter("b1_", (2, 100), per_time=1),
+        Parameter("c_", (0.02, 1), per_time=1, closed=True),
+        Parameter("a2_", (0.02, 2), per_time=1, anchor=(gompertz_level, "b2_")),
+        Parameter("b2_", (0.5, 8), per_time=1),
+    )
+    _limits = (
+        Limit("gompertz", {"a1_": 0, "c_": 0}),
+        Limit("gompertz_makeham", {"a1_": 0}),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a1, b1, c, a2, b2 = params
+        return gompertz(t, a1, -b1) + t * c + gompertz(t, a2, b2)
+
+    @staticmethod
+    def _starts(first: Array, last: Array) -> list[Numeric]:
+        return [(3.0, b1, 0.5, *late_rise(last, rise)) for b1 in (5.0, 1 / first) for rise in (8, 40)]

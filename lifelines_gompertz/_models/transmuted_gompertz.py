@@ -1,0 +1,41 @@
+from .._estimation.model import Limit, Parameter
+from .._fitter.base import LifetimeFitter
+from .._numerics.anchors import gompertz_level
+from .._numerics.curve import Curve, gompertz
+from .._numerics.transforms import transmuted
+from .._typing import Numeric
+
+
+class TransmutedGompertzFitter(LifetimeFitter):
+    r"""The transmuted Gompertz model.
+
+    $$S(t) = S_0(t)\left(1 - \lambda + \lambda S_0(t)\right), \qquad -1 \leq \lambda \leq 1$$
+
+    where $F_0 = 1 - S_0$ is the Gompertz distribution function with parameters $a$ and
+    $b$.
+
+    Examples
+    --------
+    >>> data = lg.datasets.load_aarset()
+    >>> fit = lg.TransmutedGompertzFitter().fit(data.duration, data.event)
+    """
+
+    a_: float
+    b_: float
+    lambda_: float
+
+    _parameters = (
+        Parameter("a_", (0.1, 5), per_time=1, anchor=(gompertz_level, "b_")),
+        Parameter("b_", (0.1, 5), per_time=1),
+        Parameter("lambda_", (-0.9, 0.9), lower=-1, upper=1, closed=True),
+    )
+    _limits = (
+        Limit("transmuted_exponential", {"b_": 0}),
+        Limit("gompertz", {"lambda_": 1}),
+        Limit("generalized_gompertz", {"lambda_": -1}),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, b, lambda_ = params
+        return transmuted(gompertz(t, a, b), lambda_)

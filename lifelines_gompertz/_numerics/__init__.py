@@ -1,0 +1,1 @@
+"""Stable building blocks for cumulative hazards, differentiable by autograd."""
