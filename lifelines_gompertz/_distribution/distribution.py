@@ -11,6 +11,7 @@ from .._numerics.limits import at_any_time
 from .._numerics.special import log_cdf
 from .._typing import Array, Column, LogHazards, Numeric, Seed
 from .arguments import as_floats, as_order, as_probabilities, undefined
+from .continuation import Continued
 from .quadrature import build_mesh, log_integral, log_integrals_after, log_integrals_before, subdivide
 from .turning_points import turning_points
 
@@ -57,8 +58,7 @@ class Distribution:
     def logpdf(self, t: Column) -> Numeric:
         """The log of the density."""
         log_sum, log_rate = self._log_hazards(t)
-        hazard_sum = np.exp(log_sum)
-        return np.where(hazard_sum == np.inf, -np.inf, log_rate - hazard_sum)[()]
+        return np.where(log_sum > 700, -np.inf, log_rate - np.exp(log_sum))[()]
 
     @_quiet
     def pdf(self, t: Column) -> Numeric:
@@ -172,12 +172,12 @@ class Distribution:
         return self.moment(1)
 
     @_quiet
-    def _central_moment(self, order: float, centre: float | None = None, sign: int = -1) -> float:
-        """``E[(T - centre) ** order]``, or the absolute moment if ``sign`` is 1."""
+    def _central_moment(self, order: float, centre: float | None = None, sign: int = -1, unit: float = 1.0) -> float:
+        """``E[((T - centre) / unit) ** order]``, or the absolute moment if ``sign`` is 1."""
         about = self._mean if centre is None else centre
 
         def log_slope(t: Array) -> Array:
-            return np.log(order) + ((order - 1) * np.log(np.abs(t - about)) if order != 1 else 0.0)
+            return np.log(order / unit) + ((order - 1) * (np.log(np.abs(t - about)) - np.log(unit)) if order != 1 else 0.0)
 
         below = log_integrals_before(lambda t: log_slope(t) + self.logcdf(t), self._mesh, np.array(about))
         above = log_integrals_after(lambda t: log_slope(t) + self.logsf(t), self._mesh, np.array(about))
@@ -228,7 +228,8 @@ class FamilyMember(Distribution):
         self._model, self._values = model, np.array(values, dtype=float)
         arguments = ", ".join(f"{name}={value:.6g}" for name, value in zip(model.names, values, strict=True))
         inverse = partial(model.inverse, self._values) if model.inverse else None
-        super().__init__(partial(model.log_hazards, self._values), f"{model.name}({arguments})", inverse)
+        formula = partial(model.log_hazards, self._values)
+        super().__init__(formula if model.is_in_logs else Continued(formula), f"{model.name}({arguments})", inverse)
 
 
 def as_generator(seed: Seed) -> np.random.Generator:

@@ -114,7 +114,7 @@ def _log_beyond(log_integrand: LogIntegrand, edge: float, inward: float) -> floa
     """The integral past the last time, where the integrand is a power of time or negligible."""
     times = np.array([edge, edge * inward])
     outer, inner = log_integrand(times) + np.log(times)
-    if outer == -np.inf:
-        return outer
+    if outer < -1e15:  # Too small to matter, and too large a log to show a slope.
+        return -np.inf
     decay = (inner - outer) / abs(np.log(inward))
     return outer - np.log(decay) if decay > 1e-10 else np.inf

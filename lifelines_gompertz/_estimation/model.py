@@ -77,6 +77,8 @@ class Model:
     starts: Callable[[Array, Array], Sequence[Sequence[Numeric]]] | None = None
     #: False if it is not known how the parameters change with the time unit.
     is_unit_free: bool = True
+    #: False for a plain formula, which may overflow in the tail.
+    is_in_logs: bool = True
 
     @property
     def names(self) -> list[str]:

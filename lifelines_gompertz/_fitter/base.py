@@ -253,7 +253,7 @@ class LifetimeFitter(ResultsFitter):
     def _original_data(self, purpose: str) -> Observations | LifeTable:
         self._require_fit()
         if self._data is None:
-            raise NeedsDataError(purpose)
+            raise NeedsDataError.of(purpose)
         return self._data
 
     def _fit_data(

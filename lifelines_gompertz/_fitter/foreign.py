@@ -51,7 +51,10 @@ class _Hazards:
         else:
             hazard_sum, rate = cumulative_hazard(times), getattr(self.fitter, self.hazard_method)(params, times)
             log_rate = rate if self.hazard_method == "_log_hazard" else np.log(rate)
-        return np.log(np.broadcast_to(hazard_sum, times.shape)), np.broadcast_to(log_rate, times.shape)
+        # Where H has rounded to zero, a power of it has an infinite slope that means nothing.
+        log_rate = np.where((hazard_sum == 0) & ~(log_rate < np.inf), -np.inf, log_rate)
+        log_sum = np.where(np.isnan(hazard_sum) & (times > 1e-100), np.inf, np.log(np.fmax(hazard_sum, 0.0)))
+        return log_sum, np.where(log_sum == np.inf, np.inf, log_rate)
 
 
 def foreign_model(fitter: ParametricUnivariateFitter, defines: Callable[[str], bool]) -> Model:
@@ -62,7 +65,7 @@ def foreign_model(fitter: ParametricUnivariateFitter, defines: Callable[[str], b
     hazards = _Hazards(without_data(fitter), next(filter(defines, ("_log_hazard", "_hazard")), None))
     declared = tuple(getattr(fitter, "_parameters", ()))
     has_declared = [each.name for each in declared] == list(fitter._fitted_parameter_names)
-    model = Model(name, declared if has_declared else _from_bounds(fitter), hazards)
+    model = Model(name, declared if has_declared else _from_bounds(fitter), hazards, is_in_logs=False)
     if not _broadcasts(model):
         model = replace(model, log_hazards=replace(hazards, broadcasts=False))
     return model if has_declared and any(each.per_time for each in declared) else with_unit_rule(model)

@@ -13,12 +13,17 @@ from .._estimation.fit import Fit, information_criteria
 class NotFittedError(AttributeError, ValueError):
     """A result was asked of a model that has not been fitted."""
 
+    @classmethod
+    def of(cls, fitter: object) -> "NotFittedError":
+        return cls(f"This {type(fitter).__name__} is not fitted yet. Call its fit method first.")
+
 
 class NeedsDataError(AttributeError, ValueError):
     """A result was asked that a saved fit cannot give."""
 
-    def __init__(self, purpose: str) -> None:
-        super().__init__(f"{purpose} needs the original data, which a saved fit does not hold. Fit the model again.")
+    @classmethod
+    def of(cls, purpose: str) -> "NeedsDataError":
+        return cls(f"{purpose} needs the original data, which a saved fit does not hold. Fit the model again.")
 
 
 class Reporting:
@@ -31,7 +36,7 @@ class Reporting:
 
     def _require_fit(self) -> None:
         if "_solution" not in vars(self):
-            raise NotFittedError(f"This {type(self).__name__} is not fitted yet. Call its fit method first.")
+            raise NotFittedError.of(self)
 
     @property
     def _fitted(self) -> Fit:

@@ -1,0 +1,143 @@
+"""Treating any lifelines parametric fitter like one of ours."""
+
+import warnings
+from functools import partial
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+from lifelines import ExponentialFitter, LogLogisticFitter, LogNormalFitter, WeibullFitter
+from lifelines.exceptions import StatisticalWarning
+from lifelines.fitters import ParametricUnivariateFitter
+from lifelines.utils import CensoringType
+from scipy.special import erfcx, log_ndtr
+
+from .._distribution.distribution import Distribution, FamilyMember
+from .._estimation.estimates import estimate
+from .._estimation.fit import Fit
+from .._estimation.life_table import LifeTable
+from .._estimation.model import Model, Parameter
+from .._estimation.observations import Observations, read_observations
+from .._estimation.sample import Sample
+from .._numerics.curve import Curve, log1p
+from .._numerics.special import log_hazard_sum
+from .._typing import Array, ModelLike, Numeric
+from .base import LifetimeFitter
+from .foreign import foreign_model, without_data
+from .formula import log_hazards_of
+from .reporting import NotFittedError
+
+
+def _exponential(params: Numeric, t: Curve) -> Curve:
+    return t / params[0]
+
+
+def _weibull(params: Numeric, t: Curve) -> Curve:
+    return (t / params[0]) ** params[1]
+
+
+def _log_logistic(params: Numeric, t: Curve) -> Curve:
+    return log1p(_weibull(params, t))
+
+
+def _log_normal(params: Numeric, times: Array) -> tuple[Array, Array]:
+    mu, sigma = params
+    z = (np.log(times) - mu) / sigma
+    log_ratio = np.where(z > 0, np.log(2 / erfcx(z / np.sqrt(2))), -(z**2) / 2 - log_ndtr(-z))
+    log_rate = log_ratio - np.log(np.sqrt(2 * np.pi) * sigma) - np.log(times)
+    return log_hazard_sum(log_ndtr(z), log_ndtr(-z)), log_rate
+
+
+_SCALE = Parameter("lambda_", per_time=-1)
+#: lifelines clips these four near zero and in the tail, so they are restated exactly.
+_RESTATED = {
+    ExponentialFitter: Model("Exponential", (_SCALE,), partial(log_hazards_of, _exponential)),
+    WeibullFitter: Model("Weibull", (_SCALE, Parameter("rho_")), partial(log_hazards_of, _weibull)),
+    LogLogisticFitter: Model(
+        "LogLogistic", (Parameter("alpha_", per_time=-1), Parameter("beta_")), partial(log_hazards_of, _log_logistic)
+    ),
+    LogNormalFitter: Model(
+        "LogNormal", (Parameter("mu_", (-10, 10), lower=-np.inf), Parameter("sigma_", (0.3, 10))), _log_normal
+    ),
+}
+
+
+def model_of(fitter: Any) -> tuple[Model, dict[str, float]]:
+    """The family of a fitter, and the parameters that it holds fixed."""
+    if isinstance(fitter, LifetimeFitter):
+        return fitter._model, fitter._model.checked(fitter.fixed)
+    if not isinstance(fitter, ParametricUnivariateFitter):
+        found = f"the class {fitter.__name__}" if isinstance(fitter, type) else f"a {type(fitter).__name__}"
+        raise TypeError(f"Expected a fitted parametric univariate model, such as EGDFitter().fit(...), not {found}.")
+    if type(fitter) in _RESTATED:
+        return _RESTATED[type(fitter)], {}
+    return foreign_model(fitter, lambda name: getattr(type(fitter), name) is not getattr(ParametricUnivariateFitter, name)), {}
+
+
+def _fitted_values(fitter: Any) -> Array:
+    if not hasattr(fitter, "_fitted_parameters_"):
+        raise NotFittedError.of(fitter)
+    return fitter._fitted_parameters_
+
+
+def as_distribution(model: ModelLike) -> Distribution:
+    if isinstance(model, Distribution):
+        return model
+    if isinstance(model, LifetimeFitter):
+        return model.distribution_
+    return FamilyMember(model_of(model)[0], _fitted_values(model))
+
+
+def data_of(fitter: Any, purpose: str) -> Observations | LifeTable:
+    """What a fitter was fitted to. ``purpose`` names the need, for the error if that is gone."""
+    if isinstance(fitter, LifetimeFitter):
+        return fitter._original_data(purpose)
+    as_distribution(fitter)
+    if isinstance(fitter, Distribution):
+        raise TypeError(f"{purpose} needs a model that was fitted to data, not a distribution.")
+    censoring = CensoringType.str_censoring_type(fitter)
+    times = (fitter.lower_bound, fitter.upper_bound) if censoring == "interval" else (fitter.durations,)
+    return read_observations(censoring, times, fitter.event_observed != 0, fitter.entry, fitter.weights)
+
+
+def rows_of(fitter: Any, purpose: str) -> Observations:
+    return fitter._rows(purpose) if isinstance(fitter, LifetimeFitter) else cast(Observations, data_of(fitter, purpose))
+
+
+def likelihood_of(data: Observations | LifeTable) -> Sample | LifeTable:
+    return Sample.of(data) if isinstance(data, Observations) else data
+
+
+def fit_of(fitter: Any) -> Fit:
+    """Our fit behind a fitter. One of lifelines' own is refitted, starting from its estimates."""
+    if isinstance(fitter, LifetimeFitter):
+        return fitter._fitted
+    sample = likelihood_of(data_of(fitter, "This analysis"))
+    model, fixed = model_of(fitter)
+    fit = Fit.of(model, fixed, estimate(model, sample, fixed, _fitted_values(fitter)[None, None])[0])
+    if (gain := fit.estimates.log_likelihood - fitter.log_likelihood_) > 0.01:
+        message = f"{type(fitter).__name__} stopped {gain:.3g} short of the maximum log-likelihood, which is used here."
+        warnings.warn(message, StatisticalWarning, stacklevel=3)
+    return fit
+
+
+def fitted_copy(fitter: Any, fit: Fit, rows: Observations, label: str) -> Any:
+    """A copy of the fitter, as if its own ``fit`` had found this solution."""
+    twin = without_data(fitter)
+    if isinstance(twin, LifetimeFitter):
+        twin._adopt(fit, rows, label=label)
+        return twin
+    values = fit.estimates.values
+    twin._censoring_type = CensoringType(rows.censoring)
+    if rows.censoring == "interval":
+        twin.lower_bound, twin.upper_bound = rows.lower, rows.upper
+    else:
+        twin.durations = rows.durations
+    bounds = {"right": (rows.lower, None), "left": (None, rows.upper), "interval": (rows.lower, rows.upper)}
+    twin._fit_model = lambda *_, **__: (values, float(fit.estimates.log_likelihood), np.eye(len(values)))
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        timeline = np.linspace(*rows.span, 200)
+        twin._fit(bounds[rows.censoring], rows.exact, timeline, label, entry=rows.entry, weights=rows.weights)
+    del twin._fit_model, twin._hessian_
+    twin.variance_matrix_ = pd.DataFrame(fit.covariance, index=fit.model.names, columns=fit.model.names)
+    return twin

@@ -1,0 +1,170 @@
+"""Entropies of a lifetime, in nats.
+
+``model`` is a distribution or any fitted lifelines parametric fitter. Entropies depend on the time
+unit. One that diverges is infinite. One that is undefined, as the entropies of a density are when
+a fraction never fails, is NaN with a ``StatisticalWarning``.
+"""
+
+import numpy as np
+
+from ._distribution.arguments import as_order, undefined
+from ._distribution.quadrature import log_integral
+from ._fitter.adapters import as_distribution
+from ._typing import Array, ModelLike
+
+__all__ = ["delta", "mathai_haubold", "relative", "renyi", "shannon", "survival", "tsallis"]
+
+
+def shannon(model: ModelLike) -> float:
+    """``E[-log f(T)]``.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+
+    Returns
+    -------
+    float
+    """
+    return as_distribution(model).entropy()
+
+
+def renyi(model: ModelLike, order: float) -> float:
+    """``log(integral of f ** order) / (1 - order)``.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    order : float
+        Positive. Order 1 gives the limit, Shannon's entropy.
+
+    Returns
+    -------
+    float
+        Minus infinity where a density that is infinite at zero makes the integral diverge.
+    """
+    distribution, order = as_distribution(model), as_order(order, positive=True)
+    if order == 1 or distribution._has_cure:
+        return distribution.entropy()
+    if abs(order - 1) < 1e-5:
+        # The quotient would magnify the error of the integral.
+        limit = distribution.entropy()
+        return limit + (1 - order) / 2 * distribution._surprisal_moment(2, limit)
+    twin = distribution._same_entropies
+    return log_integral(lambda t: order * twin.logpdf(t), twin._mesh) / (1 - order)
+
+
+@np.errstate(over="ignore")
+def tsallis(model: ModelLike, order: float) -> float:
+    """``(1 - integral of f ** order) / (order - 1)``.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    order : float
+        Positive. Order 1 gives the limit, Shannon's entropy.
+
+    Returns
+    -------
+    float
+    """
+    entropy = renyi(model, order)
+    return entropy if order == 1 else float(np.expm1((1 - order) * entropy) / (1 - order))
+
+
+def mathai_haubold(model: ModelLike, order: float) -> float:
+    """``(integral of f ** (2 - order) - 1) / (order - 1)``.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    order : float
+        From 0 up to, but not including, 2. Order 1 gives the limit, Shannon's entropy.
+
+    Returns
+    -------
+    float
+    """
+    if as_order(order) >= 2:
+        raise ValueError(f"The order of the Mathai-Haubold entropy must be below 2, not {order!r}.")
+    return tsallis(model, 2 - order)
+
+
+def delta(model: ModelLike, order: float) -> float:
+    """The delta-entropy of the EGD paper, ``log(1 - (1 - order) * renyi) / (order - 1)``.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    order : float
+        Positive. Order 1 gives the limit, Shannon's entropy.
+
+    Returns
+    -------
+    float
+        Undefined where the integral of ``f ** order`` is ``e`` or more, which depends on the time unit.
+    """
+    entropy = renyi(model, order)
+    if order == 1:
+        return entropy
+    if (1 - order) * entropy >= 1:
+        return undefined("The delta-entropy", "it takes the log of a negative number at this order and time unit")
+    return float(np.log1p((order - 1) * entropy) / (order - 1))
+
+
+def survival(model: ModelLike, order: float) -> float:
+    """``log(integral of S ** order) / (1 - order)``.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    order : float
+        Positive. At order 1 the integral is the mean, so a limit exists only if the mean is 1.
+
+    Returns
+    -------
+    float
+    """
+    distribution, order = as_distribution(model), as_order(order, positive=True)
+    log_area = log_integral(lambda t: order * distribution.logsf(t), distribution._mesh)
+    if order != 1:
+        return log_area / (1 - order)
+    if abs(log_area) > 1e-10:
+        return undefined("The survival entropy of order 1", "it tends to opposite infinities from the two sides")
+    log_limit = log_integral(
+        lambda t: np.fmax(distribution._log_hazards(t)[0] + distribution.logsf(t), -np.inf), distribution._mesh
+    )
+    return float(np.exp(log_limit))
+
+
+@np.errstate(all="ignore")
+def relative(model: ModelLike, reference: ModelLike) -> float:
+    """The Kullback-Leibler divergence ``E[log(f / g)]``, with ``f`` from ``model``.
+
+    Parameters
+    ----------
+    model, reference : distribution or fitted model
+        A fraction that never fails counts as a point mass.
+
+    Returns
+    -------
+    float
+    """
+    own, other = as_distribution(model), as_distribution(reference)
+
+    def log_term(log_own: Array, log_other: Array, log_other_sum: Array) -> Array:
+        """``f log(f / g) - f + g``, which is never negative and has the same integral."""
+        gap = log_own - log_other
+        near = np.where(np.abs(gap) < 1e-5, gap**2 / 2 * (1 - gap / 3), gap + np.expm1(-gap))
+        # Where H overflows, its log still gives the size of the gap.
+        term = log_own + np.where(log_other == -np.inf, log_other_sum, np.log(near))
+        return np.where((gap < -50) | (log_own == -np.inf), log_other, term)
+
+    def log_integrand(t: Array) -> Array:
+        log_own, log_other_sum = own.logpdf(t), other._log_hazards(t)[0]
+        # Two tails that both overflow a float leave nothing to compare.
+        lost = (log_own < -1e200) & (log_other_sum == np.inf)
+        return np.where(lost, -np.inf, log_term(log_own, other.logpdf(t), log_other_sum))
+
+    cured = log_term(own.logsf(np.inf), other.logsf(np.inf), np.array(np.inf))
+    return float(np.exp(log_integral(log_integrand, np.union1d(own._mesh, other._mesh))) + np.exp(cured))

@@ -1,0 +1,211 @@
+"""The life that remains at a given age, and the time since failure for those already failed."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import roots_laguerre
+
+from .._distribution import derived
+from .._distribution.arguments import as_order, as_times, undefined
+from .._distribution.distribution import Distribution
+from .._distribution.quadrature import log_integrals_after, log_integrals_before
+from .._fitter.adapters import as_distribution
+from .._typing import Array, Column, ModelLike, Numeric
+
+_NODES, _WEIGHTS = roots_laguerre(12)
+# Beyond this, a ratio of survival probabilities has lost too many digits even in logs.
+_LARGEST_HAZARD_SUM = 1e5
+
+
+def residual_life(model: ModelLike, t: float) -> Distribution:
+    """The distribution of ``T - t`` among those who survive to ``t``.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    t : float
+
+    Returns
+    -------
+    Distribution
+    """
+    distribution, age = as_distribution(model), _one_time(t)
+    if age >= distribution._end:
+        raise ValueError(f"Nothing survives to t = {age:g}, so there is no residual life.")
+    return derived.residual_life(distribution, age)
+
+
+def reversed_residual_life(model: ModelLike, t: float) -> Distribution:
+    """The distribution of the inactivity time ``t - T`` among those who failed by ``t``.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    t : float
+        Positive and finite.
+
+    Returns
+    -------
+    Distribution
+    """
+    age = _one_time(t)
+    if not 0 < age < np.inf:
+        raise ValueError(f"The inactivity time needs a positive, finite t, not {age:g}.")
+    return derived.InactivityTime(as_distribution(model), age)
+
+
+def _one_time(t: float) -> float:
+    if np.ndim(t):
+        raise ValueError("A distribution is for one time. Pass a single t, or use the functions for its moments.")
+    return float(as_times(t))
+
+
+@np.errstate(all="ignore")
+def mean_residual_life(model: ModelLike, t: Column) -> Numeric:
+    """``E[T - t | T > t]``, exact even where the survival underflows.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    t : float or array-like
+
+    Returns
+    -------
+    float or ndarray
+    """
+    distribution, shape = as_distribution(model), np.shape(t)
+    ages = as_times(t).ravel()
+    alive = ages < distribution._end
+    lives = np.full(len(ages), np.inf)
+    if distribution.mean() < np.inf:
+        log_sum, log_rate = distribution._log_hazards(ages)
+        window = 40 * np.exp(-log_rate)
+        is_steady = np.abs(distribution._log_hazards(ages + window)[1] - log_rate) < 1
+        brief = alive & (is_steady & (window < ages / 3) | (log_rate == np.inf))
+        usual = alive & ~brief & (log_sum < np.log(_LARGEST_HAZARD_SUM))
+        other = alive & ~brief & ~usual
+        if brief.any():
+            lives[brief] = _brief_residual_life(distribution, ages[brief], np.exp(-log_rate[brief]))
+        if usual.any():
+            log_areas = log_integrals_after(distribution.logsf, distribution._mesh, ages[usual])
+            lives[usual] = np.exp(log_areas + np.exp(log_sum[usual]))
+        lives[other] = [derived.residual_life(distribution, age).mean() for age in ages[other]]
+    return undefined("The residual life", "nothing survives that long", lives.reshape(shape), ~alive.reshape(shape))
+
+
+def _brief_residual_life(distribution: Distribution, ages: Array, scales: Array) -> Array:
+    """Where the hazard barely changes before all have failed, the residual life is nearly exponential."""
+    increase = np.exp(derived.log_increase(distribution._log_hazards, ages[:, None], scales[:, None] * _NODES)[0])
+    return np.where(scales > 1e-300, scales * (np.exp(_NODES - increase) @ _WEIGHTS), scales)
+
+
+@np.errstate(all="ignore")
+def mean_inactivity_time(model: ModelLike, t: Column) -> Numeric:
+    """``E[t - T | T <= t]``, the mean reversed residual life. It is 0 at ``t = 0``.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    t : float or array-like
+
+    Returns
+    -------
+    float or ndarray
+    """
+    distribution, ages = as_distribution(model), as_times(t)
+    log_failed, last = distribution.logcdf(ages), distribution._mesh[-1]
+    means = np.exp(log_integrals_before(distribution.logcdf, distribution._mesh, ages) - log_failed)
+    means = np.where(ages > 0, means + np.maximum(ages - last, 0), 0.0)
+    # Where log F is huge the ratio has lost its digits, and the reversed hazard is steady.
+    remote = (ages > 0) & (log_failed < -_LARGEST_HAZARD_SUM)
+    means[remote] = [derived.InactivityTime(distribution, age).mean() for age in ages[remote]]
+    return means[()]
+
+
+def residual_life_moment(model: ModelLike, order: float, t: Column) -> Numeric:
+    """``E[(T - t) ** order | T > t]``.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    order : float
+        Zero or more.
+    t : float or array-like
+
+    Returns
+    -------
+    float or ndarray
+    """
+    if as_order(order) == 1:
+        return mean_residual_life(model, t)
+    return _at_each(model, t, lambda distribution, age: residual_life(distribution, age).moment(order))
+
+
+def residual_life_variance(model: ModelLike, t: Column) -> Numeric:
+    """The variance of the residual life at ``t``.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    t : float or array-like
+
+    Returns
+    -------
+    float or ndarray
+    """
+    return _at_each(model, t, lambda distribution, age: residual_life(distribution, age).var())
+
+
+def reversed_residual_life_moment(model: ModelLike, order: float, t: Column) -> Numeric:
+    """``E[(t - T) ** order | T <= t]``.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    order : float
+        Zero or more.
+    t : float or array-like
+
+    Returns
+    -------
+    float or ndarray
+    """
+    if as_order(order) == 1:
+        return mean_inactivity_time(model, t)
+    return _at_each(model, t, lambda base, age: reversed_residual_life(base, age).moment(order) if age else 0.0**order)
+
+
+def reversed_residual_life_variance(model: ModelLike, t: Column) -> Numeric:
+    """The variance of the inactivity time at ``t``.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    t : float or array-like
+
+    Returns
+    -------
+    float or ndarray
+    """
+    return _at_each(model, t, lambda base, age: reversed_residual_life(base, age).var() if age else 0.0)
+
+
+def _at_each(model: ModelLike, t: Column, quantity: Callable[[Distribution, float], float]) -> Numeric:
+    distribution, ages = as_distribution(model), as_times(t)
+    return np.array([quantity(distribution, age) for age in ages.ravel().tolist()]).reshape(ages.shape)[()]
+
+
+def restricted_mean(model: ModelLike, t: Column) -> Numeric:
+    """``E[min(T, t)]``, the area under the survival curve up to ``t``.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    t : float or array-like
+
+    Returns
+    -------
+    float or ndarray
+    """
+    distribution = as_distribution(model)
+    return np.exp(log_integrals_before(distribution.logsf, distribution._mesh, as_times(t)))[()]

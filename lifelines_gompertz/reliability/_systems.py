@@ -1,0 +1,121 @@
+"""Measures of a unit under stress, under repair or in a redundant system."""
+
+import numpy as np
+
+from .._distribution import derived
+from .._distribution.arguments import as_times, undefined
+from .._distribution.distribution import Distribution
+from .._distribution.quadrature import log_integral
+from .._estimation.observations import read_count
+from .._fitter.adapters import as_distribution
+from .._typing import Column, ModelLike, Numeric
+
+
+def cure_fraction(model: ModelLike) -> float:
+    """The fraction that never fails.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+
+    Returns
+    -------
+    float
+    """
+    return float(as_distribution(model).sf(np.inf))
+
+
+def stress_strength(strength: ModelLike, stress: ModelLike) -> float:
+    """``P(Y < X)`` for an independent strength ``X`` and stress ``Y``.
+
+    Parameters
+    ----------
+    strength, stress : distribution or fitted model
+
+    Returns
+    -------
+    float
+    """
+    x, y = as_distribution(strength), as_distribution(stress)
+    return min(float(np.exp(log_integral(lambda t: y.logpdf(t) + x.logsf(t), np.union1d(x._mesh, y._mesh)))), 1.0)
+
+
+def order_statistic(model: ModelLike, k: int, n: int) -> Distribution:
+    """The distribution of the ``k``-th failure among ``n`` independent units.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    k, n : int
+        ``k = 1`` is a series system, and ``k = n`` a parallel one.
+
+    Returns
+    -------
+    Distribution
+    """
+    k, n = read_count(k, "k"), read_count(n, "n")
+    if k > n or min(k, n - k) > 50_000:
+        raise ValueError(f"k must lie between 1 and n = {n}, and within 50,000 of either, but it is {k}.")
+    return derived.order_statistic(as_distribution(model), k, n)
+
+
+def mttf(model: ModelLike) -> float:
+    """The mean time to failure. Of a repair model, it is the mean time to repair.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+
+    Returns
+    -------
+    float
+    """
+    return as_distribution(model).mean()
+
+
+def mtbf(failure: ModelLike, repair: ModelLike) -> float:
+    """The mean time between failures, MTTF + MTTR.
+
+    Parameters
+    ----------
+    failure, repair : distribution or fitted model
+        The time to failure and the time to repair, in the same unit.
+
+    Returns
+    -------
+    float
+    """
+    return mttf(failure) + mttf(repair)
+
+
+def availability(failure: ModelLike, repair: ModelLike) -> float:
+    """The long-run fraction of time in service, MTTF / (MTTF + MTTR).
+
+    Parameters
+    ----------
+    failure, repair : distribution or fitted model
+        The time to failure and the time to repair, in the same unit.
+
+    Returns
+    -------
+    float
+    """
+    up, down = mttf(failure), mttf(repair)
+    if up == down == np.inf:
+        return undefined("The availability", "both mean times are infinite")
+    return 1 / (1 + down / up)
+
+
+def maintainability(repair: ModelLike, t: Column) -> Numeric:
+    """The probability that a repair is complete within ``t``.
+
+    Parameters
+    ----------
+    repair : distribution or fitted model
+    t : float or array-like
+
+    Returns
+    -------
+    float or ndarray
+    """
+    return as_distribution(repair).cdf(as_times(t))
