@@ -1,5 +1,10 @@
 """The Gompertz family of lifetime models for lifelines."""
 
+from . import datasets, entropy, moments, reliability
+from ._distribution.distribution import Distribution
+from ._estimation.diagnosis import Diagnosis
+from ._estimation.model import Limit, Parameter
+from ._fitter.base import LifetimeFitter
 from ._models.alpha_power_gompertz import AlphaPowerGompertzFitter
 from ._models.beta_gompertz import BetaGompertzFitter
 from ._models.egd import EGDFitter
@@ -27,3 +32,43 @@ from ._models.siler import SilerFitter
 from ._models.transmuted_gompertz import TransmutedGompertzFitter
 from ._models.weighted_gompertz import WeightedGompertzFitter
 from ._registry import available_fitters, get_fitter
+
+__all__ = [
+    "AlphaPowerGompertzFitter",
+    "BetaGompertzFitter",
+    "Diagnosis",
+    "Distribution",
+    "EGDFitter",
+    "EGGFitter",
+    "EGWGDFitter",
+    "GWGDFitter",
+    "GammaGompertzFitter",
+    "GammaGompertzMakehamFitter",
+    "GeneralizedExponentialFitter",
+    "GeneralizedGompertzFitter",
+    "GompertzFitter",
+    "GompertzLomaxFitter",
+    "GompertzMakehamFitter",
+    "HaileGompertzFitter",
+    "KumaraswamyGompertzFitter",
+    "LifetimeFitter",
+    "Limit",
+    "MarshallOlkinExponentialFitter",
+    "MarshallOlkinGLEFitter",
+    "MarshallOlkinGompertzFitter",
+    "MarshallOlkinWeibullFitter",
+    "PWGFitter",
+    "Parameter",
+    "PowerLomaxFitter",
+    "RGoFitter",
+    "ShiftedGompertzFitter",
+    "SilerFitter",
+    "TransmutedGompertzFitter",
+    "WeightedGompertzFitter",
+    "available_fitters",
+    "datasets",
+    "entropy",
+    "get_fitter",
+    "moments",
+    "reliability",
+]

@@ -91,6 +91,8 @@ def _first_that_loads(points: list[EntryPoint]) -> type[Any] | None:
             continue
         for rival in points[position + 1 :]:
             if rival.value != point.value:
-                warnings.warn(f"The name {point.name!r} is taken by {point.value}, so {rival.value} is skipped.", stacklevel=3)
+                warnings.warn(
+                    f"The name {point.name!r} is taken by {point.value}, so {rival.value} is skipped.", stacklevel=3
+                )
         return fitter
     return None

@@ -177,7 +177,9 @@ class Distribution:
         about = self._mean if centre is None else centre
 
         def log_slope(t: Array) -> Array:
-            return np.log(order / unit) + ((order - 1) * (np.log(np.abs(t - about)) - np.log(unit)) if order != 1 else 0.0)
+            return np.log(order / unit) + (
+                (order - 1) * (np.log(np.abs(t - about)) - np.log(unit)) if order != 1 else 0.0
+            )
 
         below = log_integrals_before(lambda t: log_slope(t) + self.logcdf(t), self._mesh, np.array(about))
         above = log_integrals_after(lambda t: log_slope(t) + self.logsf(t), self._mesh, np.array(about))

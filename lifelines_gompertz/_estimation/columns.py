@@ -55,7 +55,9 @@ def read_numbers(column: Column, name: str, remedy: str = "Convert or drop that 
         try:
             values.array[row] = np.nan if item is None or item is pd.NA or item is pd.NaT else float(item)
         except (TypeError, ValueError):
-            raise ValueError(f"{name} has {item!r}, which is not a number, at {values.locate(row)}. {remedy}.") from None
+            raise ValueError(
+                f"{name} has {item!r}, which is not a number, at {values.locate(row)}. {remedy}."
+            ) from None
     return values
 
 

@@ -91,7 +91,12 @@ class Coordinates:
     def _anchor(self, parameter: Parameter, values: Mapping[str, Array], log_scale: Numeric) -> Array:
         function, *names = parameter.anchor
         shapes = (self._by_name[name] for name in names)
-        return function(*(values[s.name] * np.exp(_time_power(s, values) * log_scale) if s.per_time else values[s.name] for s in shapes))
+        return function(
+            *(
+                values[s.name] * np.exp(_time_power(s, values) * log_scale) if s.per_time else values[s.name]
+                for s in shapes
+            )
+        )
 
     def _unstretched(self, logs: Array) -> Array:
         size = np.maximum(np.abs(logs), _KNEE)

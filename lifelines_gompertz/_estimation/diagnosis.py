@@ -36,7 +36,9 @@ def describe(fit: Estimates, free: Sequence[Parameter], limits: Sequence[Limit])
     """Put one row of estimates into words."""
     status = str(fit.status)
     concerned = tuple(parameter.name for parameter, flag in zip(free, fit.concerned, strict=True) if flag)
-    edges = {each.name: each.lower if side < 0 else each.upper for each, side in zip(free, fit.drift, strict=True) if side}
+    edges = {
+        each.name: each.lower if side < 0 else each.upper for each, side in zip(free, fit.drift, strict=True) if side
+    }
     reached = (each.name for each in limits if status == "boundary" and each.edges.items() <= edges.items())
     limit, names = next(reached, None), ", ".join(concerned)
 

@@ -40,7 +40,7 @@ class Estimates:
     too_few_failures: Array
 
     def __getitem__(self, rows: Any) -> "Estimates":
-        return Estimates(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return Estimates(*(np.asarray(getattr(self, field.name))[rows] for field in fields(self)))
 
     @property
     def usable(self) -> Array:

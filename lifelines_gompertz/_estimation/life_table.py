@@ -88,7 +88,12 @@ class LifeTable:
             nodes.append(age + unit * at)
             weights.append(unit * share)
         sizes = np.array([len(each) for each in nodes])
-        return np.concatenate(nodes), np.concatenate(weights), np.repeat(np.arange(len(sizes)), sizes), sizes.cumsum() - sizes
+        return (
+            np.concatenate(nodes),
+            np.concatenate(weights),
+            np.repeat(np.arange(len(sizes)), sizes),
+            sizes.cumsum() - sizes,
+        )
 
     def log_rates(self, model: Model, params: Numeric) -> Array:
         """The log of the model's central death rate in each band."""

@@ -77,7 +77,9 @@ def minimize(
         active, points, rows, values, slope, step, curvature, axes, radius, stalls = (
             each[going] for each in (active, points, rows, values, slope, step, curvature, axes, radius, stalls)
         )
-        moves = _trial_moves(objective, points, rows, slope, step.clip(-radius[:, None], radius[:, None]), curvature, axes)
+        moves = _trial_moves(
+            objective, points, rows, slope, step.clip(-radius[:, None], radius[:, None]), curvature, axes
+        )
         trials = points[:, None] + moves @ axes
         reached = objective(trials, rows)
         best = np.arange(len(active)), reached.argmin(axis=1)
@@ -94,7 +96,9 @@ def minimize(
             going = ~hopeless(runs, active, gains)
             if not going.any():
                 break
-            active, curvature, axes, radius, stalls = (each[going] for each in (active, curvature, axes, radius, stalls))
+            active, curvature, axes, radius, stalls = (
+                each[going] for each in (active, curvature, axes, radius, stalls)
+            )
     return runs
 
 

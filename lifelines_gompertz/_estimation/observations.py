@@ -53,7 +53,9 @@ class Observations:
         """The first and last time that the rows with weight mention."""
         counted = self.weights > 0
         first = self.durations.min(where=counted, initial=np.inf)
-        last = max(self.lower.max(where=counted, initial=0), self.upper.max(where=counted & (self.upper < np.inf), initial=0))
+        last = max(
+            self.lower.max(where=counted, initial=0), self.upper.max(where=counted & (self.upper < np.inf), initial=0)
+        )
         return first if first < last else 0.0, last
 
     def take(self, rows: Array) -> "Observations":
@@ -63,7 +65,9 @@ class Observations:
         """The distinct rows in order, with their total weights."""
         kept = self.take(self.weights > 0)
         rows, group = np.unique(np.column_stack([kept.lower, kept.upper, kept.entry]), axis=0, return_inverse=True)
-        return Observations(rows[:, 0], rows[:, 1], rows[:, 2], np.bincount(group.ravel(), kept.weights), self.censoring)
+        return Observations(
+            rows[:, 0], rows[:, 1], rows[:, 2], np.bincount(group.ravel(), kept.weights), self.censoring
+        )
 
 
 def read_observations(

@@ -201,7 +201,9 @@ class Sample:
             compress_points(times[part], np.abs(exits[part]), n_bins)
             for part in (slice(n_failed), slice(n_failed, n_exits), slice(n_exits, np.count_nonzero(exits)))
         )
-        intervals = compress_intervals(self.lower[row, ranged], self.upper[row, ranged], self.within[row, ranged], n_bins)
+        intervals = compress_intervals(
+            self.lower[row, ranged], self.upper[row, ranged], self.within[row, ranged], n_bins
+        )
         return self._assemble(failed, survived, entered, intervals, self.constant[row])
 
 

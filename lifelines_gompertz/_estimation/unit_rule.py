@@ -56,7 +56,8 @@ def _powers_at(model: Model, values: Array) -> Array:
     by_time = np.exp(log_rate - log_sum) * _TIMES
     by_parameter = np.column_stack(
         [
-            (model.log_hazards(values * (1 + step), _TIMES)[0] - model.log_hazards(values * (1 - step), _TIMES)[0]) / 2e-5
+            (model.log_hazards(values * (1 + step), _TIMES)[0] - model.log_hazards(values * (1 - step), _TIMES)[0])
+            / 2e-5
             for step in 1e-5 * np.eye(len(values))
         ]
     )

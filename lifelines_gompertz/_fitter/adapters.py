@@ -71,7 +71,9 @@ def model_of(fitter: Any) -> tuple[Model, dict[str, float]]:
         raise TypeError(f"Expected a fitted parametric univariate model, such as EGDFitter().fit(...), not {found}.")
     if type(fitter) in _RESTATED:
         return _RESTATED[type(fitter)], {}
-    return foreign_model(fitter, lambda name: getattr(type(fitter), name) is not getattr(ParametricUnivariateFitter, name)), {}
+    return foreign_model(
+        fitter, lambda name: getattr(type(fitter), name) is not getattr(ParametricUnivariateFitter, name)
+    ), {}
 
 
 def _fitted_values(fitter: Any) -> Array:

@@ -296,7 +296,9 @@ class LifetimeFitter(ResultsFitter):
         for name in self._FIT_ATTRIBUTES:
             state.pop(name, None)
         default_label = self._class_name.replace("Fitter", "") + "_estimate"
-        overrides = {"_label": coalesce(label, self._label, default_label)} | ({} if alpha is None else {"alpha": alpha})
+        overrides = {"_label": coalesce(label, self._label, default_label)} | (
+            {} if alpha is None else {"alpha": alpha}
+        )
         self._before_fit = {name: state[name] for name in overrides}
         state.update(overrides)
         state.update(zip(fit.model.names, fit.estimates.values.tolist(), strict=True))

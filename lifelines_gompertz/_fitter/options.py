@@ -14,7 +14,20 @@ from .._estimation.search import Options
 from .._typing import Array, Column
 
 # These tune SciPy's optimizers. The search is always tighter than any value of theirs.
-_SCIPY_OPTIONS = {"disp", "eps", "fatol", "ftol", "gtol", "iprint", "maxcor", "maxfev", "maxfun", "maxls", "tol", "xatol"}
+_SCIPY_OPTIONS = {
+    "disp",
+    "eps",
+    "fatol",
+    "ftol",
+    "gtol",
+    "iprint",
+    "maxcor",
+    "maxfev",
+    "maxfun",
+    "maxls",
+    "tol",
+    "xatol",
+}
 
 
 def read_options(fit_options: Mapping[str, Any] | None) -> Options:

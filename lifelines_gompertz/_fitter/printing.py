@@ -48,7 +48,9 @@ class SummaryPrinter(Printer):
     ) -> None:
         self.diagnosis: Diagnosis = fitter.diagnosis_
         headers = [*headers, ("diagnosis", self.diagnosis.status)]
-        super().__init__(_Readable(fitter, decimals), headers, footers, utils.string_rjustify(25), {}, decimals, columns)
+        super().__init__(
+            _Readable(fitter, decimals), headers, footers, utils.string_rjustify(25), {}, decimals, columns
+        )
 
     def to_ascii(self) -> str:
         return f"{super().to_ascii()}\n{textwrap.fill(self.diagnosis.message, 88)}"

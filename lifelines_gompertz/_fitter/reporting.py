@@ -85,7 +85,11 @@ class Reporting:
             ("number of observations", f"{self._counts[0]:g}"),
             ("number of events observed", f"{self._counts[1]:g}"),
             ("log-likelihood", f"{self.log_likelihood_:.{decimals}f}"),
-            *([("fixed", ", ".join(f"{k} = {v:g}" for k, v in self._fitted.fixed.items()))] if self._fitted.fixed else []),
+            *(
+                [("fixed", ", ".join(f"{k} = {v:g}" for k, v in self._fitted.fixed.items()))]
+                if self._fitted.fixed
+                else []
+            ),
         ]
 
     def _criteria_footers(self, decimals: int) -> list[tuple[str, Any]]:
@@ -100,5 +104,3 @@ class Reporting:
             f"<lifelines_gompertz.{name}:{quoted} fitted with {total:g} total observations, "
             f"{total - events:g} {utils.CensoringType.str_censoring_type(self)}-censored observations>"
         )
-
-

@@ -10,7 +10,7 @@ from lifelines import utils
 
 from .._distribution.arguments import as_floats, as_probabilities
 from .._distribution.distribution import Distribution, FamilyMember
-from .._estimation.fit import Fit
+from .._estimation.fit import Fit, norm
 from .._typing import Array, Column, Numeric
 from .formula import FormulaFitter
 from .printing import SummaryPrinter
@@ -54,6 +54,10 @@ class ResultsFitter(Reporting, FormulaFitter):
 
     def _compute_standard_errors(self) -> pd.DataFrame:
         return pd.DataFrame([self._fitted.standard_errors], index=["se"], columns=self._fitted_parameter_names)
+
+    def _compute_variance_of_transform(self, transform: Callable[..., Array], timeline: Column = None) -> pd.Series:
+        times = self.timeline if timeline is None else np.atleast_1d(as_floats(timeline))
+        return pd.Series(norm(self._fitted.deviations(lambda values: transform(values, times))) ** 2, index=times)
 
     def _series(self, function: Callable[[Array], Array], times: Column, label: str | None) -> pd.Series:
         index = np.atleast_1d(as_floats(times)).ravel()
@@ -117,7 +121,9 @@ class ResultsFitter(Reporting, FormulaFitter):
     @property
     def confidence_interval_density_(self) -> pd.DataFrame:
         """The band of the density."""
-        lower, upper = self._band(lambda log_sum, log_rate: np.where(log_sum > 6.6, -np.inf, log_rate - np.exp(log_sum)))
+        lower, upper = self._band(
+            lambda log_sum, log_rate: np.where(log_sum > 6.6, -np.inf, log_rate - np.exp(log_sum))
+        )
         return self._band_frame(lower, upper)
 
     def _band(self, log_curve: Callable[[Array, Array], Array]) -> tuple[Array, Array]:

@@ -29,9 +29,7 @@ class AlphaPowerGompertzFitter(LifetimeFitter):
         Parameter("b_", (0.1, 5), per_time=1),
         Parameter("alpha_", (0.005, 200), null=1),
     )
-    _limits = (
-        Limit("alpha_power_exponential", {"b_": 0}),
-    )
+    _limits = (Limit("alpha_power_exponential", {"b_": 0}),)
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:

@@ -34,9 +34,7 @@ class EGDFitter(LifetimeFitter):
         Parameter("c_", (0.1, 4), per_time=1),
         Parameter("theta_", (0.3, 4), null=1),
     )
-    _limits = (
-        Limit("weibull", {"c_": 0}),
-    )
+    _limits = (Limit("weibull", {"c_": 0}),)
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:

@@ -30,9 +30,7 @@ class GeneralizedGompertzFitter(LifetimeFitter):
         Parameter("b_", (0.1, 5), per_time=1),
         Parameter("theta_", (0.2, 20), null=1),
     )
-    _limits = (
-        Limit("generalized_exponential", {"b_": 0}),
-    )
+    _limits = (Limit("generalized_exponential", {"b_": 0}),)
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:

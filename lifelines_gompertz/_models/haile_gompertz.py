@@ -2,8 +2,6 @@ from math import inf
 
 import autograd.numpy as anp
 
-import numpy as np
-
 from .._estimation.model import Limit, Parameter
 from .._fitter.base import LifetimeFitter
 from .._numerics.anchors import gompertz_level

@@ -25,9 +25,7 @@ class MarshallOlkinExponentialFitter(LifetimeFitter):
         Parameter("lambda_", (0.3, 5), per_time=1),
         Parameter("p_", (0.2, 50), null=1),
     )
-    _limits = (
-        Limit("log_logistic", {"lambda_": 0}),
-    )
+    _limits = (Limit("log_logistic", {"lambda_": 0}),)
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:

@@ -29,9 +29,7 @@ class MarshallOlkinGompertzFitter(LifetimeFitter):
         Parameter("b_", (0.1, 5), per_time=1),
         Parameter("p_", (0.05, 50), null=1),
     )
-    _limits = (
-        Limit("marshall_olkin_exponential", {"b_": 0}),
-    )
+    _limits = (Limit("marshall_olkin_exponential", {"b_": 0}),)
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:

@@ -13,7 +13,8 @@ from .._typing import Array, Numeric
 class PWGFitter(LifetimeFitter):
     r"""The power weighted Gompertz model of Al-ahmadi (2021).
 
-    $$S(t) = \left(1 + \frac{u}{1 + \lambda\sigma}\right) e^{-u}, \qquad u = \sigma\left(e^{\lambda t^\alpha} - 1\right)$$
+    $$S(t) = \left(1 + \frac{u}{1 + \lambda\sigma}\right) e^{-u},
+    \qquad u = \sigma\left(e^{\lambda t^\alpha} - 1\right)$$
 
     The model is not closed under a change of time unit, because $\lambda$ also sets the mixing
     weight. Its fit depends on the unit of the data.

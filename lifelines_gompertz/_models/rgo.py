@@ -28,9 +28,7 @@ class RGoFitter(LifetimeFitter):
         Parameter("alpha_", (0.02, 3), per_time=1, anchor=(gompertz_level, "lambda_")),
         Parameter("lambda_", (0.1, 5), per_time=1),
     )
-    _limits = (
-        Limit("rayleigh_exponential", {"lambda_": 0}),
-    )
+    _limits = (Limit("rayleigh_exponential", {"lambda_": 0}),)
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:

@@ -24,9 +24,7 @@ class ShiftedGompertzFitter(LifetimeFitter):
         Parameter("alpha_", (0.2, 50)),
         Parameter("beta_", (0.5, 5), per_time=1),
     )
-    _limits = (
-        Limit("exponential", {"alpha_": 0}),
-    )
+    _limits = (Limit("exponential", {"alpha_": 0}),)
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:

@@ -27,9 +27,7 @@ class WeightedGompertzFitter(LifetimeFitter):
         Parameter("lambda_", (0.1, 5), per_time=1),
         Parameter("sigma_", (0.3, 4), anchor=(expm1_level, "lambda_")),
     )
-    _limits = (
-        Limit("lindley", {"lambda_": 0}),
-    )
+    _limits = (Limit("lindley", {"lambda_": 0}),)
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:

@@ -12,8 +12,8 @@ import warnings
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+from scipy import special
 from scipy.optimize import differential_evolution
-from scipy.special import expit
 
 import lifelines_gompertz as lg
 
@@ -64,7 +64,7 @@ def evolve(fitter, durations, events, entry, seed):
 
     def natural(logs):
         return [
-            np.sinh(x / 4) if p.lower == -np.inf else np.exp(x) if p.upper == np.inf else 2 * expit(x) - 1
+            np.sinh(x / 4) if p.lower == -np.inf else np.exp(x) if p.upper == np.inf else 2 * special.expit(x) - 1
             for p, x in zip(model.parameters, logs, strict=True)
         ]
 

@@ -1,0 +1,31 @@
+import mpmath as mp
+import numpy as np
+import pytest
+from autograd import grad
+
+import lifelines_gompertz as lg
+
+
+@pytest.mark.parametrize("t", [1e-12, 0.05, 1.0, 3.0, 7.0, 12.0])
+@pytest.mark.parametrize("shapes", [(0.3, 0.4), (2.0, 3.0), (1.0, 1.0), (40.0, 0.05), (0.02, 25.0), (150.0, 90.0)])
+def test_beta_gompertz_and_its_shape_derivatives(shapes, t):
+    def exact(alpha, beta):
+        baseline = mp.mpf(0.5) * mp.expm1(t)
+        if baseline < 0.3:
+            return -mp.log1p(-mp.betainc(alpha, beta, 0, -mp.expm1(-baseline), regularized=True))
+        return -mp.log(mp.betainc(beta, alpha, 0, mp.exp(-baseline), regularized=True))
+
+    def ours(values):
+        return lg.BetaGompertzFitter()._cumulative_hazard([0.5, 1.0, *values], t)
+
+    with mp.workdps(120):
+        expected = [float(mp.diff(exact, shapes, orders)) for orders in [(0, 0), (1, 0), (0, 1)]]
+    assert [ours(shapes), *grad(ours)(np.array(shapes))] == pytest.approx(expected, rel=1e-8, abs=1e-300)
+
+
+@pytest.mark.parametrize("b", [0.0, 1e-300, -1e-300, 1e-12, -1e-12, 1e-5, -1e-5])
+def test_gompertz_is_exact_through_zero(b):
+    values = np.array([2.0, b])
+    hazard_sum = lg.GompertzFitter()._cumulative_hazard
+    assert hazard_sum(values, 3.0) == pytest.approx(6 * (1 + 1.5 * b + 1.5 * b**2), rel=1e-13)
+    assert grad(hazard_sum)(values, 3.0)[1] == pytest.approx(9 * (1 + 2 * b), rel=1e-9)
