@@ -1,6 +1,9 @@
 """The Gompertz family of lifetime models for lifelines."""
 
-from . import datasets, entropy, moments, reliability
+from . import censoring, datasets, entropy, inference, moments, plotting, reliability
+from ._analyses.comparison import Comparison, compare
+from ._analyses.goodness import goodness_of_fit
+from ._analyses.simulation import simulation_study
 from ._distribution.distribution import Distribution
 from ._estimation.diagnosis import Diagnosis
 from ._estimation.model import Limit, Parameter
@@ -36,6 +39,7 @@ from ._registry import available_fitters, get_fitter
 __all__ = [
     "AlphaPowerGompertzFitter",
     "BetaGompertzFitter",
+    "Comparison",
     "Diagnosis",
     "Distribution",
     "EGDFitter",
@@ -66,9 +70,15 @@ __all__ = [
     "TransmutedGompertzFitter",
     "WeightedGompertzFitter",
     "available_fitters",
+    "censoring",
+    "compare",
     "datasets",
     "entropy",
     "get_fitter",
+    "goodness_of_fit",
+    "inference",
     "moments",
+    "plotting",
     "reliability",
+    "simulation_study",
 ]

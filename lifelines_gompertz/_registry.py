@@ -56,6 +56,14 @@ def get_fitter(name: str) -> type[Any]:
     return fitter
 
 
+def registered_name(fitter: type[Any]) -> str | None:
+    """The name of a class, found without importing any plugin."""
+    for name, (point, *_) in _registered().items():
+        if getattr(sys.modules.get(point.module), point.attr or "", None) is fitter:
+            return name
+    return None
+
+
 class UnknownModelError(ValueError, KeyError):
     """No usable model has this name."""
 

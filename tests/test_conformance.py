@@ -38,8 +38,13 @@ def test_autograd_differentiates_in_time_and_parameters(name):
     for row in rows_for(name):
         values, times = np.array(list(row["parameters"].values()), dtype=float), np.array(row["times"])
         assert_allclose(elementwise_grad(fitter._cumulative_hazard, 1)(values, times), row["hazard"], rtol=1e-8)
+        if any(
+            each.closed and value in (each.lower, each.upper)
+            for each, value in zip(fitter._model.parameters, values, strict=True)
+        ):
+            continue  # There is no two-sided derivative on a bound.
         slopes = jacobian(fitter._cumulative_hazard)(values, times)
-        for column in np.flatnonzero((values != 0) & (np.abs(values) != 1)):
+        for column in np.flatnonzero(values):
             step = 1e-6 * values * np.eye(len(values))[column]
             change = fitter._cumulative_hazard(values + step, times) - fitter._cumulative_hazard(values - step, times)
             scale = np.array(row["cumulative_hazard"])

@@ -25,7 +25,15 @@ CURVES = ["survival_function", "cumulative_density", "cumulative_hazard", "hazar
 @pytest.mark.parametrize(
     "hook",
     ["_cumulative_hazard", "_survival_function", "_cumulative_density", "_density", "_hazard", "_log_hazard"]
-    + ["_log_1m_sf", "_compute_standard_errors", "_compute_variance_of_transform", "_fit", "_fit_model", "_KNOWN_MODEL", "_MIN_PARAMETER_VALUE"],
+    + [
+        "_log_1m_sf",
+        "_compute_standard_errors",
+        "_compute_variance_of_transform",
+        "_fit",
+        "_fit_model",
+        "_KNOWN_MODEL",
+        "_MIN_PARAMETER_VALUE",
+    ],
 )
 def test_the_hooks_we_override_exist(hook):
     assert hasattr(lifelines.WeibullFitter(), hook)

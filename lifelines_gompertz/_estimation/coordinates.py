@@ -38,7 +38,7 @@ class Coordinates:
     @cached_property
     def typical(self) -> tuple[Array, Array]:
         """The centre and half-width of the usual region."""
-        ends = np.array([_to_log(each, np.array(each.typical, dtype=float)) for each in self.free]).reshape(-1, 2)
+        ends = np.array([to_log(each, np.array(each.typical, dtype=float)) for each in self.free]).reshape(-1, 2)
         ends = self._unstretched(ends.T)
         return ends.mean(axis=0), (ends[1] - ends[0]) / 2
 
@@ -53,7 +53,7 @@ class Coordinates:
             if parameter.anchor:
                 log -= self._anchor(parameter, values, log_scale)
             shift = _time_power(parameter, values) * log_scale if parameter.per_time else None
-            values[parameter.name] = _from_log(parameter, log, shift)
+            values[parameter.name] = from_log(parameter, log, shift)
         return logs, [values[parameter.name] for parameter in self.model.parameters]
 
     def values(self, points: Array, rows: Array) -> Array:
@@ -68,7 +68,7 @@ class Coordinates:
         named = dict(zip(self.model.names, np.moveaxis(values, -1, 0), strict=True))
         log_scale = 0.0 if unit_free else self._log_scale[:, None]
         columns = [
-            _to_log(each, named[each.name], _time_power(each, named) * log_scale)
+            to_log(each, named[each.name], _time_power(each, named) * log_scale)
             + (self._anchor(each, named, log_scale) if each.anchor else 0.0)
             for each in self.free
         ]
@@ -132,7 +132,8 @@ def _time_power(parameter: Parameter, values: Mapping[str, Array]) -> Numeric:
     return parameter.per_time * values[parameter.per_time_of] if parameter.per_time_of else parameter.per_time
 
 
-def _from_log(parameter: Parameter, log: Array, shift: Array | None) -> Array:
+def from_log(parameter: Parameter, log: Array, shift: Numeric = None) -> Array:
+    """From the whole real line to the domain. ``shift`` is the log of the change of unit."""
     lower, upper = parameter.lower, parameter.upper
     if lower > -np.inf and upper < np.inf:
         return lower + (upper - lower) * expit(log)
@@ -144,7 +145,7 @@ def _from_log(parameter: Parameter, log: Array, shift: Array | None) -> Array:
     return lower + distance if lower else distance
 
 
-def _to_log(parameter: Parameter, value: Array, shift: Numeric = 0.0) -> Array:
+def to_log(parameter: Parameter, value: Array, shift: Numeric = 0.0) -> Array:
     lower, upper = parameter.lower, parameter.upper
     if lower > -np.inf and upper < np.inf:
         return logit((value - lower) / (upper - lower))

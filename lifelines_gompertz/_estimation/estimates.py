@@ -1,12 +1,14 @@
 """From the end of a search to estimates, their status and their uncertainty."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._typing import Array, Numeric
+from .consistency import self_consistent
 from .coordinates import Coordinates
 from .differences import magnitudes, principal_axes
 from .model import Model
@@ -44,7 +46,7 @@ class Estimates:
 
     @property
     def usable(self) -> Array:
-        return (self.status != "unbounded") & (self.status != "failed")
+        return (self.status != "unbounded") & (self.status != "failed") & ~self.too_few_failures
 
 
 def estimate(
@@ -56,6 +58,8 @@ def estimate(
     objective_type: type[Objective] = Objective,
 ) -> Estimates:
     """Maximize each likelihood. Either the data or the fixed values may differ from row to row."""
+    if not model.is_in_logs:
+        model = replace(model, log_hazards=partial(self_consistent, model.log_hazards))
     n_rows = max([len(data.scale), *map(np.size, fixed.values())])
     objective = objective_type(Coordinates(model, fixed, np.broadcast_to(data.scale, n_rows)), data, n_rows)
     with np.errstate(all="ignore"):
@@ -78,12 +82,15 @@ def _without_search(objective: Objective) -> Estimates:
 def _diagnose(outcome: Outcome) -> Estimates:
     objective, points, rows = outcome.objective, outcome.runs.points, outcome.runs.rows
     data, coordinates = objective.data, objective.coordinates
-    curvature, axes = _sharpened_axes(outcome)
-    flat = curvature < np.maximum(1e-4 / objective.evidence, 1e-7)[:, None]
+    # A plain formula is noisy near its limits: it takes longer steps to see a curvature, and more of it to count.
+    coarseness = 1 if coordinates.model.is_in_logs else 7
+    curvature, axes, measured = _sharpened_axes(outcome, coarseness)
+    flat = curvature < np.maximum(1e-4 / objective.evidence, 1e-7)[:, None] * coarseness**2
+    settled = outcome.settled & (measured | coordinates.model.is_in_logs)
     spread = axes * np.where(flat, 0.0, (curvature * data.failures[:, None]) ** -0.5)[..., None]
 
     at_wall = outcome.at_wall.any(axis=1)
-    held = at_wall | ~outcome.settled
+    held = at_wall | ~settled
     loose, drift = np.zeros(points.shape, dtype=bool), np.zeros(points.shape)
     if flat.any() or held.any():
         loose, drift = _edges(outcome, curvature, axes, flat, held)
@@ -114,27 +121,28 @@ def _diagnose(outcome: Outcome) -> Estimates:
         concerned,
         drift,
         at_wall,
-        outcome.settled,
+        settled,
         outcome.spike_elsewhere,
         too_few,
     )
 
 
-def _sharpened_axes(outcome: Outcome) -> tuple[Array, Array]:
-    """The principal axes, with Richardson extrapolation wherever a direction may be flat."""
+def _sharpened_axes(outcome: Outcome, coarseness: int) -> tuple[Array, Array, Array]:
+    """The principal axes, with Richardson extrapolation wherever a direction may be flat, and where that worked."""
     runs = outcome.runs
     curvature, axes = principal_axes(runs.points, runs.hessians)
-    doubtful = np.flatnonzero((curvature[:, 0] < 1e-3) & ~outcome.at_wall.any(axis=1))
+    doubtful = np.flatnonzero(((curvature[:, 0] < 1e-3) | (coarseness > 1)) & ~outcome.at_wall.any(axis=1))
+    measured = np.ones(len(curvature), dtype=bool)
     if len(doubtful):
         points, rows = runs.points[doubtful], runs.rows[doubtful]
         near, far = (
             outcome.objective.derivatives(points, rows, curvature[doubtful], axes[doubtful], stretch)[2]
-            for stretch in (3.0, 6.0)
+            for stretch in (3.0 * coarseness, 6.0 * coarseness)
         )
-        finite = np.isfinite(far + near).all(axis=(1, 2))
+        finite = measured[doubtful] = np.isfinite(far + near).all(axis=(1, 2))
         better = doubtful[finite]
         curvature[better], axes[better] = principal_axes(points[finite], (4 * near - far)[finite] / 3)
-    return curvature, axes
+    return curvature, axes, measured
 
 
 def _edges(outcome: Outcome, curvature: Array, axes: Array, flat: Array, held: Array) -> tuple[Array, Array]:

@@ -13,52 +13,72 @@ from .._typing import Array, Numeric
 from .coordinates import Coordinates
 from .diagnosis import Diagnosis, describe
 from .differences import magnitudes
-from .estimates import Estimates
+from .estimates import Estimates, estimate
 from .model import Model
 from .observations import Observations
+from .sample import Data
+from .search import Options
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A model, what was held fixed, and one row of estimates."""
+    """A model, its estimates and their uncertainty, free of the search's coordinates."""
 
     model: Model
     fixed: Mapping[str, float]
-    estimates: Estimates
+    values: Array
+    log_likelihood: float
     diagnosis: Diagnosis
+    #: See ``neighbours``. Unlike a covariance matrix, these give right bands at a boundary.
+    neighbours: Array
+    fractions: Array
 
     @classmethod
     def of(cls, model: Model, fixed: Mapping[str, float], estimates: Estimates) -> "Fit":
-        if estimates.status == "failed":
+        """From a batch of one."""
+        row = estimates[0]
+        if row.status == "failed":
             raise ConvergenceError(
                 f"{model.name} has no finite likelihood on these data at any value tried. Check any fixed "
                 "parameters, and that the cumulative hazard is positive and increasing."
             )
         free = [parameter for parameter in model.parameters if parameter.name not in fixed]
-        return cls(model, dict(fixed), estimates, describe(estimates, free, model.limits))
+        around, fractions = neighbours(model, fixed, estimates)
+        diagnosis = describe(row, free, model.limits)
+        return cls(model, dict(fixed), row.values, float(row.log_likelihood), diagnosis, around[0], fractions[0])
+
+    @classmethod
+    def to(
+        cls,
+        data: Data,
+        model: Model,
+        fixed: Mapping[str, float],
+        starts: Array | None = None,
+        options: Options | None = None,
+    ) -> "Fit":
+        return cls.of(model, fixed, estimate(model, data, fixed, starts, options))
 
     @cached_property
     def is_free(self) -> Array:
         return np.array([name not in self.fixed for name in self.model.names])
 
-    @cached_property
-    def _neighbours(self) -> tuple[Array, Array]:
-        values, fractions = neighbours(self.model, self.fixed, self.estimates[None])
-        return values[0], fractions[0]
+    @property
+    def is_usable(self) -> bool:
+        """False for a spike, and for too few failures."""
+        return not np.isnan(self.fractions).any()
 
     def deviations(self, quantity: Callable[[Array], Numeric]) -> Array:
         """How a function of the parameters moves along each direction of uncertainty."""
-        values, fractions = self._neighbours
         with np.errstate(all="ignore"):
-            if not len(fractions) or np.isnan(fractions).any():
-                return np.full((1, *np.shape(quantity(self.estimates.values))), np.nan if len(fractions) else 0.0)
-            pairs = zip(values[0], values[1], fractions, strict=True)
+            if not (len(self.fractions) and self.is_usable):
+                return np.full((1, *np.shape(quantity(self.values))), 0.0 if self.is_usable else np.nan)
+            pairs = zip(*self.neighbours, self.fractions, strict=True)
             return np.array([(quantity(ahead) - quantity(behind)) / (2 * part) for ahead, behind, part in pairs])
 
     @cached_property
     def _parameter_deviations(self) -> Array:
         deviations = self.deviations(lambda values: values)
-        deviations[:, np.flatnonzero(self.is_free)[self.estimates.concerned]] = np.nan
+        deviations[:, [name in self.diagnosis.parameters for name in self.model.names]] = np.nan
         return np.where(self.is_free, deviations, 0.0)
 
     @property
@@ -74,7 +94,7 @@ class Fit:
     def band(self, log_curve: Callable[[Array], Array], alpha: float) -> tuple[Array, Array]:
         """Pointwise bounds on a positive curve, symmetric in its log."""
         with np.errstate(all="ignore"):
-            centre = log_curve(self.estimates.values)
+            centre = log_curve(self.values)
             half_width = np.where(np.isinf(centre), 0.0, ndtri(1 - alpha / 2) * norm(self.deviations(log_curve)))
             return np.exp(centre - half_width), np.exp(centre + half_width)
 

@@ -158,6 +158,7 @@ def read_count(count: Column, name: str) -> int:
 def read_removals(removals: Column) -> Values:
     """How many survivors leave the test at each failure."""
     counts = read_non_negative(removals, "removals")
+    check_aligned(counts)
     counts.refuse(counts.array % 1 != 0, "a fraction", "Give the whole number of units withdrawn at each failure")
     return counts
 

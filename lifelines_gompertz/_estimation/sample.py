@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -205,6 +205,12 @@ class Sample:
             self.lower[row, ranged], self.upper[row, ranged], self.within[row, ranged], n_bins
         )
         return self._assemble(failed, survived, entered, intervals, self.constant[row])
+
+
+def same_data(one: Any, other: Any) -> bool:
+    """Whether two samples, or two life tables, have the same likelihood."""
+    pairs = ((getattr(one, field.name), getattr(other, field.name)) for field in fields(one))
+    return type(one) is type(other) and all(a.shape == b.shape and np.allclose(a, b, 1e-12, 0) for a, b in pairs)
 
 
 def resolve_intervals(rows: Observations) -> tuple[Array, Array, float]:

@@ -1,5 +1,6 @@
 """Treating any lifelines parametric fitter like one of ours."""
 
+import copy
 import warnings
 from functools import partial
 from typing import Any, cast
@@ -13,8 +14,7 @@ from lifelines.utils import CensoringType
 from scipy.special import erfcx, log_ndtr
 
 from .._distribution.distribution import Distribution, FamilyMember
-from .._estimation.estimates import estimate
-from .._estimation.fit import Fit
+from .._estimation.fit import Fit, check_failures_at_zero
 from .._estimation.life_table import LifeTable
 from .._estimation.model import Model, Parameter
 from .._estimation.observations import Observations, read_observations
@@ -116,30 +116,47 @@ def fit_of(fitter: Any) -> Fit:
         return fitter._fitted
     sample = likelihood_of(data_of(fitter, "This analysis"))
     model, fixed = model_of(fitter)
-    fit = Fit.of(model, fixed, estimate(model, sample, fixed, _fitted_values(fitter)[None, None])[0])
-    if (gain := fit.estimates.log_likelihood - fitter.log_likelihood_) > 0.01:
+    fit = Fit.to(sample, model, fixed, _fitted_values(fitter)[None, None])
+    if (gain := fit.log_likelihood - fitter.log_likelihood_) > 0.01:
         message = f"{type(fitter).__name__} stopped {gain:.3g} short of the maximum log-likelihood, which is used here."
         warnings.warn(message, StatisticalWarning, stacklevel=3)
     return fit
 
 
-def fitted_copy(fitter: Any, fit: Fit, rows: Observations, label: str) -> Any:
-    """A copy of the fitter, as if its own ``fit`` had found this solution."""
-    twin = without_data(fitter)
+def fitted_copy(fitter: Any, rows: Observations, label: str) -> tuple[Any, Fit]:
+    """A copy of the fitter, fitted by our search, and that fit."""
+    (model, fixed), twin = model_of(fitter), without_data(fitter)
+    method = "fit" if rows.censoring == "right" else f"fit_{rows.censoring}_censoring"
+    if getattr(type(twin), method) not in (
+        getattr(LifetimeFitter, method),
+        getattr(ParametricUnivariateFitter, method),
+    ):
+        # A model with a fit of its own may do more in it than maximize.
+        times = (rows.lower, rows.upper) if rows.censoring == "interval" else (rows.durations,)
+        twin = copy.deepcopy(twin)
+        getattr(twin, method)(*times, rows.exact, entry=rows.entry, weights=rows.weights, label=label)
+        return twin, fit_of(twin)
+    check_failures_at_zero(model, fixed, rows)
+    fit = Fit.to(Sample.of(rows), model, fixed)
     if isinstance(twin, LifetimeFitter):
         twin._adopt(fit, rows, label=label)
-        return twin
-    values = fit.estimates.values
+    else:
+        _impose(fit, twin, rows, label)
+    return twin, fit
+
+
+def _impose(fit: Fit, twin: Any, rows: Observations, label: str) -> None:
+    """Let lifelines fill in a fitter as if its own optimizer had found this solution."""
+    values = fit.values
     twin._censoring_type = CensoringType(rows.censoring)
     if rows.censoring == "interval":
         twin.lower_bound, twin.upper_bound = rows.lower, rows.upper
     else:
         twin.durations = rows.durations
     bounds = {"right": (rows.lower, None), "left": (None, rows.upper), "interval": (rows.lower, rows.upper)}
-    twin._fit_model = lambda *_, **__: (values, float(fit.estimates.log_likelihood), np.eye(len(values)))
+    twin._fit_model = lambda *_, **__: (values, fit.log_likelihood, np.eye(len(values)))
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         timeline = np.linspace(*rows.span, 200)
         twin._fit(bounds[rows.censoring], rows.exact, timeline, label, entry=rows.entry, weights=rows.weights)
     del twin._fit_model, twin._hessian_
     twin.variance_matrix_ = pd.DataFrame(fit.covariance, index=fit.model.names, columns=fit.model.names)
-    return twin

@@ -9,7 +9,6 @@ import pandas as pd
 from lifelines.utils import CensoringType, coalesce
 
 from .._distribution.distribution import Distribution, FamilyMember
-from .._estimation.estimates import estimate
 from .._estimation.fit import Fit, check_failures_at_zero
 from .._estimation.life_table import LifeTable, read_life_table
 from .._estimation.observations import Observations, read_observations, read_progressive, read_type_ii
@@ -183,7 +182,7 @@ class LifetimeFitter(ResultsFitter):
         Returns
         -------
         self
-            ``log_likelihood_`` leaves out ``censoring.log_combinatorial_constant``.
+            ``log_likelihood_`` leaves out the combinatorial constant. ``censoring.type_ii_log_likelihood`` can add it.
         """
         return self._fit_data(read_type_ii(failures, n), **options)
 
@@ -276,7 +275,7 @@ class LifetimeFitter(ResultsFitter):
         if isinstance(data, Observations):
             check_failures_at_zero(model, fixed, data)
         sample = Sample.of(data) if isinstance(data, Observations) else data
-        fit = Fit.of(model, fixed, estimate(model, sample, fixed, start, options)[0])
+        fit = Fit.to(sample, model, fixed, start, options)
         self._adopt(fit, data, times, label, alpha, labels)
         self._report(show_progress)
         return self
@@ -301,9 +300,9 @@ class LifetimeFitter(ResultsFitter):
         )
         self._before_fit = {name: state[name] for name in overrides}
         state.update(overrides)
-        state.update(zip(fit.model.names, fit.estimates.values.tolist(), strict=True))
+        state.update(zip(fit.model.names, fit.values.tolist(), strict=True))
         self._solution, self._data, self._ci_labels, self.timeline = fit, data, ci_labels, timeline
-        self.log_likelihood_ = float(fit.estimates.log_likelihood)
+        self.log_likelihood_ = fit.log_likelihood
         if data is not None:
             self._censoring_type, self._counts = CensoringType(data.censoring), data.counts
             if timeline is None:

@@ -40,7 +40,7 @@ class ResultsFitter(Reporting, FormulaFitter):
     @cached_property
     def distribution_(self) -> Distribution:
         """The fitted distribution."""
-        return FamilyMember(self._fitted.model, self._fitted.estimates.values)
+        return FamilyMember(self._fitted.model, self._fitted.values)
 
     @cached_property
     def variance_matrix_(self) -> pd.DataFrame:
@@ -50,7 +50,7 @@ class ResultsFitter(Reporting, FormulaFitter):
 
     @property
     def _fitted_parameters_(self) -> Array:
-        return self._fitted.estimates.values
+        return self._fitted.values
 
     def _compute_standard_errors(self) -> pd.DataFrame:
         return pd.DataFrame([self._fitted.standard_errors], index=["se"], columns=self._fitted_parameter_names)

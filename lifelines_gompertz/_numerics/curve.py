@@ -15,6 +15,7 @@ from .special import (
     log_softplus,
     logaddexp,
     softplus,
+    where,
 )
 
 
@@ -51,7 +52,7 @@ class Curve:
 
     def log_derivative(self, time: "Curve") -> Numeric:
         """``log |dy/dt|``."""
-        return anp.where(self.log == anp.inf, anp.inf, self.log + self.log_slope - time.log)
+        return where(self.log == anp.inf, anp.inf, self.log + self.log_slope - time.log)
 
 
 def expm1(u: Curve) -> Curve:
@@ -87,9 +88,9 @@ def complement(u: Curve) -> Curve:
 def gompertz(u: Curve, a: Numeric, b: Numeric) -> Curve:
     """``(a / b)(exp(b u) - 1)`` for ``b`` of either sign, exact through zero."""
     rising = b > 0
-    exponent = anp.where(rising, b, -b) * anp.exp(u.log)
+    exponent = where(rising, b, -b) * anp.exp(u.log)
     decay = log_mean_decay(exponent)
     log, log_slope = u.log + anp.log(a) + decay, u.log_slope - decay
     if anp.all(rising):
         return Curve(log + exponent, log_slope)
-    return Curve(log + anp.where(rising, exponent, 0.0), log_slope - anp.where(rising, 0.0, exponent))
+    return Curve(log + where(rising, exponent, 0.0), log_slope - where(rising, 0.0, exponent))

@@ -7,7 +7,7 @@ from autograd.tracer import getval, isbox
 from scipy import special
 
 from .._typing import Numeric
-from .special import log_cdf
+from .special import log_cdf, where
 
 _MAX_TERMS = 5000
 # Below this SciPy's value, or its argument, is close to underflow.
@@ -23,11 +23,11 @@ def log_beta_tails(a: Numeric, b: Numeric, log_x: Numeric, log_y: Numeric) -> tu
     continued fraction gives the far tails, and everything that autograd differentiates.
     """
     log_beta = betaln(a, b)
-    log_kernel = a * log_x + b * log_y - anp.where(log_beta < -_LARGEST_LOG_BETA, anp.nan, log_beta)
+    log_kernel = a * log_x + b * log_y - where(log_beta < -_LARGEST_LOG_BETA, anp.nan, log_beta)
     # The fraction converges quickly for the tail on the near side of the mean.
     left = log_x - log_y < anp.log1p(a) - anp.log1p(b)
-    p, q = anp.where(left, a, b), anp.where(left, b, a)
-    log_z, log_rest = anp.where(left, log_x, log_y), anp.where(left, log_y, log_x)
+    p, q = where(left, a, b), where(left, b, a)
+    log_z, log_rest = where(left, log_x, log_y), where(left, log_y, log_x)
     if isbox(log_kernel):
         log_factor = _log_fraction(p, q, log_z, log_rest)
     else:
@@ -36,7 +36,7 @@ def log_beta_tails(a: Numeric, b: Numeric, log_x: Numeric, log_y: Numeric) -> tu
     far = log_cdf(anp.log(-near))
     if not isbox(log_kernel):
         far = _refine_small_complement(p, q, log_z, log_rest, far)
-    return anp.where(left, near, far), anp.where(left, far, near), anp.where(left, log_kernel - far, -log_factor)
+    return where(left, near, far), where(left, far, near), where(left, log_kernel - far, -log_factor)
 
 
 def _log_factor_from_scipy(p: Numeric, q: Numeric, log_z: Numeric, log_rest: Numeric, log_kernel: Numeric) -> Numeric:

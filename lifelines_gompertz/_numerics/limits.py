@@ -1,10 +1,10 @@
 """Extending a formula in logs to every time: zero, infinity and beyond its support."""
 
-import autograd.numpy as anp
 import numpy as np
 from autograd.tracer import getval
 
 from .._typing import LogHazards, Numeric
+from .special import where
 
 #: The times that stand in for zero and infinity.
 EARLIEST, LATEST = 1e-300, 1e250
@@ -17,20 +17,20 @@ def at_any_time(log_hazards: LogHazards, times: Numeric) -> tuple[Numeric, Numer
         inside = (plain > 0) & (plain < np.inf)
         if np.all(inside):
             return log_hazards(times)
-        log_sum, log_rate = log_hazards(anp.where(inside, times, 1.0))
+        log_sum, log_rate = log_hazards(where(inside, times, 1.0))
         ends = [(plain < 0, -np.inf, -np.inf), (np.isnan(plain), np.nan, np.nan)]
         if np.any(plain == 0):
             ends.append((plain == 0, -np.inf, _limits(log_hazards, 1e50 * EARLIEST, EARLIEST)[1]))
         if np.any(plain == np.inf):
             ends.append((plain == np.inf, *_limits(log_hazards, LATEST / 1e50, LATEST)))
-        for where, end_sum, end_rate in ends:
-            log_sum, log_rate = anp.where(where, end_sum, log_sum), anp.where(where, end_rate, log_rate)
+        for at_end, end_sum, end_rate in ends:
+            log_sum, log_rate = where(at_end, end_sum, log_sum), where(at_end, end_rate, log_rate)
         return log_sum, log_rate
 
 
 def _limits(log_hazards: LogHazards, far: float, farther: float) -> list[Numeric]:
     """Whatever still moves over fifty decades is taken to move for ever."""
     return [
-        anp.where(last - first > 1e-7, np.inf, anp.where(last - first < -1e-7, -np.inf, last))
+        where(last - first > 1e-7, np.inf, where(last - first < -1e-7, -np.inf, last))
         for first, last in zip(log_hazards(np.array(far)), log_hazards(np.array(farther)), strict=True)
     ]

@@ -27,9 +27,9 @@ def _with_slope(slope: Callable[[Numeric, Numeric], Numeric]) -> Callable[..., C
 
 def _mean_decay_slope(_: Numeric, z: Numeric) -> Numeric:
     small = anp.abs(z) < 0.02
-    near, far = anp.where(small, z, 0.0), anp.where(small, 1.0, z)
+    near, far = where(small, z, 0.0), where(small, 1.0, z)
     series = -0.5 + near / 12 - near**3 / 720 + near**5 / 30240
-    return anp.where(small, series, anp.exp(-far) / -anp.expm1(-far) - 1 / far)
+    return where(small, series, anp.exp(-far) / -anp.expm1(-far) - 1 / far)
 
 
 @_with_slope(_mean_decay_slope)
@@ -39,10 +39,24 @@ def log_mean_decay(z: Numeric) -> Numeric:
     return np.log(np.expm1(z) / z)
 
 
+@primitive
+def where(condition: Numeric, x: Numeric, y: Numeric) -> Numeric:
+    """NumPy's ``where``. Autograd's own cannot differentiate an argument that broadcasts."""
+    return np.where(condition, x, y)
+
+
+defvjp(
+    where,
+    None,
+    lambda _, condition, x, __: unbroadcast_f(x, lambda g: where(condition, g, 0.0)),
+    lambda _, condition, __, y: unbroadcast_f(y, lambda g: where(condition, 0.0, g)),
+)
+
+
 def log_exprel(x: Numeric) -> Numeric:
     """``log((exp(x) - 1) / x)`` for ``x`` of either sign."""
-    growth = anp.where(x > 0, x, 0.0)
-    return growth + log_mean_decay(anp.where(x > 0, x, -x))
+    growth = where(x > 0, x, 0.0)
+    return growth + log_mean_decay(where(x > 0, x, -x))
 
 
 @_with_slope(lambda _, x: anp.exp(-softplus(-x)))

@@ -1,0 +1,1 @@
+"""Analyses of whole fits, and the resampling that they share."""

@@ -1,0 +1,161 @@
+"""Monte Carlo studies of the maximum likelihood estimator."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from .._distribution.distribution import Distribution, FamilyMember
+from .._estimation.estimates import STATUSES
+from .._estimation.observations import Observations, read_count, type_ii_removals
+from .._fitter.adapters import as_distribution
+from .._fitter.options import check_alpha
+from .._typing import Array, ModelLike, Seed
+from . import schemes
+from .parallel import replicate
+from .refits import Refits
+
+_BASIS = (
+    "bias, mse, coverage and width are over interior fits alone. The medians of the errors are over interior, "
+    "boundary and unidentified fits. The last five columns are shares of all replicates."
+)
+
+
+def simulation_study(
+    model: ModelLike,
+    sample_sizes: int | Sequence[int],
+    n_replicates: int = 1000,
+    *,
+    censoring: str | Distribution | None = None,
+    censored_fraction: float | None = None,
+    fixed: Sequence[str] = (),
+    alpha: float = 0.05,
+    rng: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Simulate samples from a model, fit each, and summarize the estimates.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+        The truth.
+    sample_sizes : int or list of int
+    n_replicates : int
+        Samples per size.
+    censoring : {"type_ii", "random"} or distribution, optional
+        Stop each test at a failure, or censor each unit independently: with a hazard proportional
+        to the model's, or at a time drawn from the given distribution.
+    censored_fraction : float, optional
+        The share censored. "type_ii" and "random" need it.
+    fixed : list of str
+        Parameters to hold at their true values, besides those that a fitted model holds.
+    alpha : float
+        One minus the level of the intervals, which are those of ``summary``.
+    rng : int or numpy.random.Generator, optional
+    n_jobs : int, optional
+        joblib workers. The result does not depend on their number.
+    progress : bool
+        Show a progress bar if the work takes over two seconds.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by ``n`` and ``parameter``. ``bias``, ``mse``, ``coverage``, ``width`` and
+        ``median_width`` are over interior fits alone, since other estimates may be infinite.
+        ``median_bias`` and ``median_abs_error`` include boundary and unidentified fits. A column
+        ending in ``_se`` is a Monte Carlo standard error. The last five give the share of each status.
+    """
+    truth = as_distribution(model)
+    if not isinstance(truth, FamilyMember):
+        raise TypeError("A study needs a model with parameters, such as EGDFitter.distribution(...).")
+    true = dict(zip(truth._model.names, truth._values, strict=True))
+    names = [*getattr(model, "fixed", ()), *([fixed] if isinstance(fixed, str) else fixed)]
+    held = truth._model.checked({name: true.get(name) for name in names})
+    if isinstance(fixed, Mapping) and not fixed.items() <= held.items():
+        raise ValueError("A study holds parameters at their true values. Pass their names alone.")
+    sizes = list(dict.fromkeys(read_count(n, "A sample size") for n in np.atleast_1d(sample_sizes).tolist()))
+    if not sizes or len(held) == len(true):
+        raise ValueError("A study needs at least one sample size and one free parameter.")
+    count, critical = read_count(n_replicates, "n_replicates"), ndtri(1 - check_alpha(alpha) / 2)
+
+    jobs = [(partial(_replicates, truth, held, _scheme(truth, n, censoring, censored_fraction)), n) for n in sizes]
+    rows = {}
+    for n, chunks in zip(sizes, replicate(jobs, count, rng, n_jobs, progress, "Simulation"), strict=True):
+        refits = Refits.join(chunks)
+        for column, (name, value) in enumerate(true.items()):
+            if name not in held:
+                rows[n, name] = _summarize(refits, column, value, critical)
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["n", "parameter"])
+    table.attrs.update(basis=_BASIS, alpha=alpha, n_replicates=count)
+    return table
+
+
+def _scheme(
+    truth: Distribution, n: int, censoring: str | Distribution | None, fraction: float | None
+) -> schemes.Scheme:
+    if not isinstance(censoring, str):
+        if fraction is not None:
+            raise ValueError("censored_fraction goes with censoring='type_ii' or censoring='random'.")
+        if censoring is not None:
+            return partial(_independent, truth, as_distribution(censoring), 1.0, n)
+        fraction = 0.0
+    elif censoring not in ("type_ii", "random"):
+        raise ValueError(f"censoring must be 'type_ii', 'random' or a distribution, not {censoring!r}.")
+    if fraction is None or not 0 <= fraction < 1:
+        raise ValueError(f"censoring={censoring!r} needs a censored_fraction from 0 up to 1, not {fraction!r}.")
+    if censoring == "type_ii":
+        return partial(schemes.progressive, truth, type_ii_removals(n, max(round(n * (1 - fraction)), 1)))
+    if truth._has_cure:
+        raise ValueError("Some of these units never fail. Give censoring a distribution of follow-up times.")
+    return partial(_independent, truth, truth, fraction / (1 - fraction), n)
+
+
+def _independent(
+    truth: Distribution, follow_up: Distribution, ratio: float, n: int, count: int, rng: np.random.Generator
+) -> list[Observations]:
+    """Censoring has ``ratio`` times the hazard of ``follow_up``."""
+    lifetimes = truth.rvs((count, n), rng)
+    stops = follow_up._inverse(rng.standard_exponential((count, n)) / ratio) if ratio else np.array(np.inf)
+    return schemes.right_censored(lifetimes, stops, np.zeros(n))
+
+
+def _replicates(
+    truth: FamilyMember, held: Mapping[str, float], scheme: schemes.Scheme, count: int, rng: np.random.Generator
+) -> Refits:
+    return Refits.of(truth._model, held, scheme(count, rng), truth._values)
+
+
+@np.errstate(all="ignore")
+def _summarize(refits: Refits, column: int, true: float, critical: float) -> dict[str, float]:
+    interior, errors = refits.status == "interior", refits.values[:, column] - true
+    regular, half_widths = errors[interior], critical * refits.standard_errors[interior, column]
+    summaries = {
+        "bias": _mean(regular),
+        "mse": _mean(regular**2),
+        "coverage": _mean(np.abs(regular) <= half_widths),
+        "width": _mean(2 * half_widths),
+        "median_bias": _median(errors[refits.usable]),
+        "median_abs_error": _median(np.abs(errors[refits.usable])),
+        "median_width": _median(2 * half_widths),
+    }
+    row = {"true": true}
+    for name, (value, error) in summaries.items():
+        row |= {name: value, f"{name}_se": error}
+    return row | {status: np.mean(refits.status == status) for status in STATUSES}
+
+
+def _mean(values: Array) -> tuple[float, float]:
+    series = pd.Series(values, dtype=float)
+    return series.mean(), series.sem()
+
+
+def _median(values: Array) -> tuple[float, float]:
+    """The error comes from the order statistics that bound a 95% interval for the median."""
+    if not len(values):
+        return np.nan, np.nan
+    reach = min(0.98 / np.sqrt(len(values)), 0.5)
+    lower, middle, upper = np.quantile(values, [0.5 - reach, 0.5, 0.5 + reach])
+    return middle, (upper - lower) / 3.92 if len(values) > 1 else np.nan

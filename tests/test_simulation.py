@@ -1,0 +1,80 @@
+import joblib
+import numpy as np
+import pytest
+from pandas.testing import assert_frame_equal
+from scipy import stats
+
+import lifelines_gompertz as lg
+from lifelines_gompertz._analyses.refits import Refits
+from lifelines_gompertz._estimation.observations import Observations
+
+EGD = lg.EGDFitter.distribution(lambda_=0.3, c_=0.2, theta_=1.4)
+EXPONENTIAL = lg.GompertzFitter.distribution(a_=2, b_=0)
+
+
+@pytest.mark.parametrize(("failures", "scheme"), [(20, {}), (10, {"censoring": "type_ii", "censored_fraction": 0.5})])
+def test_the_exponential_rate_has_its_exact_moments(failures, scheme):
+    row = lg.simulation_study(EXPONENTIAL, [20], 3000, fixed=["b_"], rng=0, **scheme).loc[20, "a_"]
+    law, reach = stats.invgamma(failures, scale=2 * failures), stats.norm.ppf(0.975) / np.sqrt(failures)
+    exact = {
+        "bias": law.mean() - 2,
+        "mse": law.var() + (law.mean() - 2) ** 2,
+        "coverage": law.cdf(2 / (1 - reach)) - law.cdf(2 / (1 + reach)),
+        "width": 2 * reach * law.mean(),
+        "median_bias": law.median() - 2,
+    }
+    for name, value in exact.items():
+        assert abs(row[name] - value) < 3 * row[f"{name}_se"], name
+    assert row.bias_se == pytest.approx(law.std() / np.sqrt(3000), rel=0.1)
+
+
+@pytest.mark.parametrize("scheme", [{"censoring": "random", "censored_fraction": 0.5}, {"censoring": EXPONENTIAL}])
+def test_random_censoring_halves_the_information(scheme):
+    row = lg.simulation_study(EXPONENTIAL, 400, 100, fixed="b_", rng=0, **scheme).iloc[0]
+    assert row.width == pytest.approx(2 * 1.96 * 2 / np.sqrt(200), rel=0.02)
+
+
+def test_fits_at_a_boundary_are_reported():
+    row = lg.simulation_study(EGD, [40], 500, rng=0).loc[40, "c_"]
+    assert 0.11 < row.boundary < 0.23
+    assert row.interior + row.boundary == pytest.approx(1)
+
+
+def test_batched_fits_equal_single_ones():
+    samples = EGD.rvs((40, 25), 0)
+    batch = Refits.of(EGD._model, {}, [Observations.of(times) for times in samples], EGD._values)
+    singles = [lg.EGDFitter().fit(times) for times in samples]
+    assert batch.log_likelihood == pytest.approx([fit.log_likelihood_ for fit in singles], abs=1e-5)
+    assert list(batch.status) == [fit.diagnosis_.status for fit in singles]
+
+
+def test_a_seed_gives_the_same_result_on_any_workers(egd, aarset):
+    from dask.distributed import Client, LocalCluster
+
+    def results(n_jobs):
+        return [
+            lg.simulation_study(EGD, [15, 20], 260, rng=3, n_jobs=n_jobs),
+            lg.inference.bootstrap_intervals(egd, lambda d: d.median(), n_resamples=260, rng=3, n_jobs=n_jobs),
+            lg.compare(aarset, models=["egd", "weibull"], n_jobs=n_jobs).table,
+        ]
+
+    alone, pooled = results(1), results(2)
+    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    with cluster, Client(cluster), joblib.parallel_config(backend="dask"):
+        clustered = results(2)
+    for expected, *others in zip(alone, pooled, clustered, strict=True):
+        for other in others:
+            assert_frame_equal(other, expected, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"censoring": "random"}, "censored_fraction"),
+        ({"censoring": "left"}, "type_ii"),
+        ({"fixed": ["x"]}, "no parameter"),
+    ],
+)
+def test_bad_designs(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        lg.simulation_study(EGD, [20], 10, **arguments)
