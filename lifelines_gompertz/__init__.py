@@ -3,6 +3,7 @@
 from . import censoring, datasets, entropy, inference, moments, plotting, reliability
 from ._analyses.comparison import Comparison, compare
 from ._analyses.goodness import goodness_of_fit
+from ._analyses.loading import load
 from ._analyses.simulation import simulation_study
 from ._distribution.distribution import Distribution
 from ._estimation.diagnosis import Diagnosis
@@ -35,8 +36,10 @@ from ._models.siler import SilerFitter
 from ._models.transmuted_gompertz import TransmutedGompertzFitter
 from ._models.weighted_gompertz import WeightedGompertzFitter
 from ._registry import available_fitters, get_fitter
+from ._regression.models import AcceleratedFailureTimeFitter, ProportionalHazardsFitter
 
 __all__ = [
+    "AcceleratedFailureTimeFitter",
     "AlphaPowerGompertzFitter",
     "BetaGompertzFitter",
     "Comparison",
@@ -64,6 +67,7 @@ __all__ = [
     "PWGFitter",
     "Parameter",
     "PowerLomaxFitter",
+    "ProportionalHazardsFitter",
     "RGoFitter",
     "ShiftedGompertzFitter",
     "SilerFitter",
@@ -77,6 +81,7 @@ __all__ = [
     "get_fitter",
     "goodness_of_fit",
     "inference",
+    "load",
     "moments",
     "plotting",
     "reliability",

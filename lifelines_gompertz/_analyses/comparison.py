@@ -9,24 +9,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from lifelines import ExponentialFitter, LogLogisticFitter, LogNormalFitter, WeibullFitter
 
 from .._distribution.arguments import as_floats
 from .._distribution.distribution import FamilyMember
 from .._estimation.fit import information_criteria
 from .._estimation.observations import Observations, read_observations, read_progressive, read_type_ii
-from .._fitter.adapters import as_distribution, fitted_copy
-from .._registry import available_fitters, get_fitter, registered_name
+from .._fitter.adapters import LIFELINES_MODELS, as_distribution, fitted_copy, named_fitter, resolve
+from .._registry import available_fitters, registered_name
 from .._typing import Column
 from .distances import TESTS, distances
 from .parallel import run
 
-_LIFELINES_MODELS = {
-    "exponential": ExponentialFitter,
-    "weibull": WeibullFitter,
-    "log_normal": LogNormalFitter,
-    "log_logistic": LogLogisticFitter,
-}
 _CRITERIA = ["AIC", "AICc", "BIC", "HQIC"]
 _COLUMNS = ["k", "nll", *_CRITERIA, "weight", *TESTS, "status", "limit", "message"]
 
@@ -182,7 +175,7 @@ def _read(
 
 def _named(models: Any) -> dict[str, Any]:
     if models is None:
-        return _LIFELINES_MODELS | available_fitters()
+        return LIFELINES_MODELS | available_fitters()
     if not isinstance(models, Mapping):
         names: dict[str, Any] = {}
         for model in [models] if isinstance(models, str) or not np.iterable(models) else models:
@@ -193,10 +186,7 @@ def _named(models: Any) -> dict[str, Any]:
         models = names
     if not models:
         raise ValueError("There are no models to compare. Leave models out for the default set.")
-    return {
-        name: (_LIFELINES_MODELS.get(model) or get_fitter(model)) if isinstance(model, str) else model
-        for name, model in models.items()
-    }
+    return {name: named_fitter(model) if isinstance(model, str) else model for name, model in models.items()}
 
 
 def _name_of(model: Any) -> str:
@@ -206,7 +196,7 @@ def _name_of(model: Any) -> str:
     if label and not label.endswith("_estimate"):
         return label
     kind = model if isinstance(model, type) else type(model)
-    name = next((name for name, each in _LIFELINES_MODELS.items() if each is kind), None)
+    name = next((name for name, each in LIFELINES_MODELS.items() if each is kind), None)
     fixed = ", ".join(f"{key}={value:g}" for key, value in getattr(model, "fixed", {}).items())
     return (name or registered_name(kind) or kind.__name__) + (f"({fixed})" if fixed else "")
 
@@ -215,7 +205,7 @@ def _try(name: str, model: Any, rows: Observations) -> tuple[Any, dict[str, Any]
     """The fitted model and its row, in which the weight only says whether it is usable."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            fitter, fit = fitted_copy(model() if isinstance(model, type) else model, rows, name)
+            fitter, fit = fitted_copy(resolve(model), rows, name)
             k, diagnosis = int(fit.is_free.sum()), fit.diagnosis
             row = {"k": k, "nll": -fit.log_likelihood, **information_criteria(fit.log_likelihood, k, rows.counts[0])}
             if rows.censoring == "right":

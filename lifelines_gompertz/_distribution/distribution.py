@@ -203,6 +203,13 @@ class Distribution:
         return float(sum(side**order * np.exp(log_integral(partial(log_part, side), twin._mesh)) for side in (1, -1)))
 
     @_quiet
+    def _time_to_gain(self, ages: Array, rise: Numeric) -> Array:
+        """How long the cumulative hazard takes to grow by ``rise`` from each age."""
+        hazard_sum = self.cumulative_hazard(ages)
+        # Where the rise would be lost in rounding, the hazard is constant over what remains.
+        return np.where(hazard_sum > 1e7 * rise, rise / self.hazard(ages), self._inverse(hazard_sum + rise) - ages)
+
+    @_quiet
     def _inverse(self, hazard_sum: Array) -> Numeric:
         """The times at which the cumulative hazard reaches these values."""
         if self._closed_inverse is not None:

@@ -27,7 +27,7 @@ class Options:
 
     #: Newton steps per stage.
     maxiter: int = 150
-    #: Multiplies the number of starting points.
+    #: Multiplies the number of starting points. With zero, only the given ones are used.
     thoroughness: int = 1
 
 

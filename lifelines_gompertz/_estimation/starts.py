@@ -18,6 +18,8 @@ def choose_starts(objective: Objective, given: Array | None, thoroughness: int =
     Quasi-random points are screened, and the best of each orthant of the usual region is kept:
     the best overall would crowd into one basin. The model's and the caller's starts join them.
     """
+    if thoroughness == 0 and given is not None:
+        return objective.coordinates.locate(given)
     coordinates, rows = objective.coordinates, np.arange(objective.n_rows)
     centre, width = coordinates.typical
     varied = np.flatnonzero(width > 0)

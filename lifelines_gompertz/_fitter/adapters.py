@@ -21,10 +21,12 @@ from .._estimation.observations import Observations, read_observations
 from .._estimation.sample import Sample
 from .._numerics.curve import Curve, log1p
 from .._numerics.special import log_hazard_sum
+from .._registry import get_fitter
 from .._typing import Array, ModelLike, Numeric
 from .base import LifetimeFitter
 from .foreign import foreign_model, without_data
 from .formula import log_hazards_of
+from .options import spanning
 from .reporting import NotFittedError
 
 
@@ -60,6 +62,24 @@ _RESTATED = {
         "LogNormal", (Parameter("mu_", (-10, 10), lower=-np.inf), Parameter("sigma_", (0.3, 10))), _log_normal
     ),
 }
+
+
+LIFELINES_MODELS = {
+    "exponential": ExponentialFitter,
+    "weibull": WeibullFitter,
+    "log_normal": LogNormalFitter,
+    "log_logistic": LogLogisticFitter,
+}
+
+
+def named_fitter(name: str) -> type[Any]:
+    return LIFELINES_MODELS.get(name) or get_fitter(name)
+
+
+def resolve(model: Any) -> Any:
+    """An instance, from a name, a class or an instance."""
+    model = named_fitter(model) if isinstance(model, str) else model
+    return model() if isinstance(model, type) else model
 
 
 def model_of(fitter: Any) -> tuple[Model, dict[str, float]]:
@@ -156,7 +176,6 @@ def _impose(fit: Fit, twin: Any, rows: Observations, label: str) -> None:
     bounds = {"right": (rows.lower, None), "left": (None, rows.upper), "interval": (rows.lower, rows.upper)}
     twin._fit_model = lambda *_, **__: (values, fit.log_likelihood, np.eye(len(values)))
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        timeline = np.linspace(*rows.span, 200)
-        twin._fit(bounds[rows.censoring], rows.exact, timeline, label, entry=rows.entry, weights=rows.weights)
+        twin._fit(bounds[rows.censoring], rows.exact, spanning(rows), label, entry=rows.entry, weights=rows.weights)
     del twin._fit_model, twin._hessian_
     twin.variance_matrix_ = pd.DataFrame(fit.covariance, index=fit.model.names, columns=fit.model.names)

@@ -15,12 +15,10 @@ from .._estimation.observations import Observations, read_observations, read_pro
 from .._estimation.sample import Sample
 from .._typing import Array, Column
 from .lifelines_plots import teach_lifelines_plots
-from .options import check_alpha, read_ci_labels, read_initial_point, read_options, read_timeline
+from .options import check_alpha, read_ci_labels, read_initial_point, read_options, read_timeline, spanning
 from .reporting import NeedsDataError
 from .results import ResultsFitter
-from .storage import save_univariate
-
-_TIMELINE_POINTS = 200
+from .storage import common_fields, write_document
 
 
 class LifetimeFitter(ResultsFitter):
@@ -235,7 +233,10 @@ class LifetimeFitter(ResultsFitter):
         path : path-like
             An existing file is replaced only once the new one is complete.
         """
-        save_univariate(self, path)
+        fit = self._fitted
+        write_document(
+            path, {**common_fields(self, type(self), fit), "label": self.label, "ci_labels": self._ci_labels}
+        )
 
     @property
     def event_table(self) -> pd.DataFrame | None:
@@ -306,7 +307,7 @@ class LifetimeFitter(ResultsFitter):
         if data is not None:
             self._censoring_type, self._counts = CensoringType(data.censoring), data.counts
             if timeline is None:
-                self.timeline = np.linspace(*data.span, _TIMELINE_POINTS)
+                self.timeline = spanning(data)
         if isinstance(data, Observations):
             self.event_observed, self.entry, self.weights = data.exact.astype(int), data.entry, data.weights
             if data.censoring == "interval":

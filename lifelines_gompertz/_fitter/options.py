@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._estimation.columns import read_non_negative
+from .._estimation.life_table import LifeTable
 from .._estimation.model import Model
-from .._estimation.observations import read_count
+from .._estimation.observations import Observations, read_count
 from .._estimation.search import Options
 from .._typing import Array, Column
 
@@ -59,6 +60,11 @@ def read_timeline(timeline: Column) -> Array | None:
     if timeline is None:
         return None
     return np.sort(read_non_negative(np.atleast_1d(timeline), "timeline", allow_infinite=True).array)
+
+
+def spanning(data: Observations | LifeTable) -> Array:
+    """The default timeline."""
+    return np.linspace(*data.span, 200)
 
 
 def check_alpha(alpha: float) -> float:

@@ -10,7 +10,7 @@ from lifelines import utils
 
 from .._distribution.arguments import as_floats, as_probabilities
 from .._distribution.distribution import Distribution, FamilyMember
-from .._estimation.fit import Fit, norm
+from .._estimation.fit import norm
 from .._typing import Array, Column, Numeric
 from .formula import FormulaFitter
 from .printing import SummaryPrinter
@@ -94,7 +94,7 @@ class ResultsFitter(Reporting, FormulaFitter):
     @property
     def conditional_time_to_event_(self) -> pd.DataFrame:
         """The median remaining life at each time of the timeline."""
-        remaining = median_residual_life(self.distribution_, self.timeline)
+        remaining = self.distribution_._time_to_gain(self.timeline, np.log(2))
         column = f"{self.label} - Conditional median duration remaining to event"
         return pd.DataFrame({column: remaining}, index=self.timeline)
 
@@ -106,7 +106,8 @@ class ResultsFitter(Reporting, FormulaFitter):
     @property
     def confidence_interval_survival_function_(self) -> pd.DataFrame:
         """The band of the survival function, which stays within [0, 1]."""
-        return self._band_frame(*survival_band(self._fitted, self.timeline, self.alpha))
+        least, most = self._band(lambda log_sum, _: log_sum)
+        return self._band_frame(np.exp(-most), np.exp(-least))
 
     @property
     def confidence_interval_cumulative_density_(self) -> pd.DataFrame:
@@ -153,18 +154,3 @@ class ResultsFitter(Reporting, FormulaFitter):
         hypothesis = ", ".join(f"{name} != {null:g}" for name, null, is_free in tested if is_free)
         headers = [*self._count_headers(decimals), ("hypothesis", hypothesis), *kwargs.items()]
         SummaryPrinter(self, headers, self._criteria_footers(decimals), decimals, columns).print(style=style)
-
-
-def survival_band(fit: Fit, times: Array, alpha: float) -> tuple[Array, Array]:
-    """The delta method on ``log H``, transformed back."""
-    least, most = fit.band(lambda values: FamilyMember(fit.model, values)._log_hazards(times)[0], alpha)
-    return np.exp(-most), np.exp(-least)
-
-
-@np.errstate(all="ignore")
-def median_residual_life(distribution: Distribution, ages: Array) -> Array:
-    hazard_sum = distribution.cumulative_hazard(ages)
-    # Where adding log 2 would be lost in rounding, the hazard is constant over what remains.
-    return np.where(
-        hazard_sum < 1e7, distribution._inverse(hazard_sum + np.log(2)) - ages, np.log(2) / distribution.hazard(ages)
-    )

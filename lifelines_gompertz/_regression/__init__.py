@@ -1,0 +1,1 @@
+"""Covariates for any baseline model."""

@@ -1,0 +1,138 @@
+import json
+import os
+
+import numpy as np
+import pytest
+from lifelines.datasets import load_gbsg2
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+
+import lifelines_gompertz as lg
+from lifelines_gompertz._fitter.storage import write_document
+
+from .support import MODELS, ROOT, data
+
+GBSG = load_gbsg2().rename(columns={"tsize": "tumour size"})
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "fit.json"
+
+
+def reloaded(fit, path, capsys):
+    fit.save(path)
+    json.loads(path.read_text(), parse_constant=pytest.fail)
+    loaded, printed = lg.load(path), []
+    for each in (fit, loaded):
+        each.print_summary(decimals=8)
+        printed.append(capsys.readouterr().out)
+    assert (type(loaded), loaded.diagnosis_, printed[1]) == (type(fit), fit.diagnosis_, printed[0])
+    assert path.stat().st_size < 15_000
+    return loaded
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_model_round_trips(name, aarset, path, capsys):
+    fit = lg.get_fitter(name)().fit(aarset, label="Gerät", alpha=0.1)
+    loaded = reloaded(fit, path, capsys)
+    for table in ("hazard_", "confidence_interval_survival_function_", "variance_matrix_"):
+        assert_frame_equal(getattr(loaded, table), getattr(fit, table), check_exact=True)
+
+
+def test_options_round_trip_and_the_data_stay_behind(aarset, path, capsys):
+    fit = lg.EGDFitter(fixed={"theta_": 0.5})
+    loaded = reloaded(
+        fit.fit_interval_censoring(aarset, aarset + 1, timeline=[1, 7, np.inf], ci_labels=("l", "u")), path, capsys
+    )
+    assert_frame_equal(loaded.confidence_interval_, fit.confidence_interval_)
+    for analysis in (
+        lg.goodness_of_fit,
+        lg.inference.profile_intervals,
+        lg.plotting.plot_pp,
+        lambda fit: fit.event_table,
+    ):
+        with pytest.raises(ValueError, match="needs the original data"):
+            analysis(loaded)
+    assert loaded.fit(aarset).theta_ == 0.5
+
+
+@pytest.mark.parametrize("kind", [lg.ProportionalHazardsFitter, lg.AcceleratedFailureTimeFitter])
+@pytest.mark.parametrize(
+    "formula",
+    [
+        None,
+        "1",
+        "horTh * tgrade + np.log(pnodes) + I(age ** 2) + I(progrec > 20)",
+        "bs(age, df=4) + C(tgrade, Treatment('II')) + center(`tumour size`) + poly(pnodes, 2)",
+        "C(tgrade, contr.sum) + menostat:scale(age) + C(pnodes > 3)",
+    ],
+)
+def test_regressions_round_trip(kind, formula, path, capsys):
+    fit = kind(penalizer=0.001).fit(GBSG, "time", "cens", formula=formula, robust=True)
+    loaded = reloaded(fit, path, capsys)
+    assert_frame_equal(loaded.predict_survival_function(GBSG[5:8]), fit.predict_survival_function(GBSG).iloc[:, 5:8])
+    assert loaded.score(GBSG) * len(GBSG) == pytest.approx(fit.log_likelihood_)
+    assert loaded.median_survival_time_ == fit.median_survival_time_
+
+
+def test_version_1_files_open():
+    folder = ROOT / "tests" / "saved"
+    fit, again = lg.load(folder / "v1_univariate.json"), lg.EGDFitter().fit(*data("growth_hormone"))
+    assert fit.diagnosis_.limit == "weibull"
+    assert_allclose(fit.confidence_interval_survival_function_, again.confidence_interval_survival_function_, atol=1e-5)
+    fit = lg.load(folder / "v1_regression.json")
+    again = lg.ProportionalHazardsFitter().fit(GBSG, "time", "cens", formula=fit.formula)
+    assert_allclose(fit.predict_median(GBSG), again.predict_median(GBSG), rtol=1e-5)
+    assert_allclose(fit.standard_errors_, again.standard_errors_, rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text[:200], "damaged"),
+        (lambda text: "[]", "not a fit"),
+        (lambda text: text.replace("-225.", "-226."), "checksum"),
+        (lambda text: text.replace('"fixed"', '"fxed"'), "damaged"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "newer.*Upgrade"),
+        (lambda text: text.replace('"egd"', '"gone"'), "Install the plugin.*'gone'"),
+    ],
+)
+def test_bad_files(egd, path, damage, message):
+    egd.save(path)
+    path.write_text(damage(path.read_text()))
+    with pytest.raises(ValueError, match=message):
+        lg.load(path)
+
+
+@pytest.mark.parametrize("code", ["open({!r}, 'w')", "np.save({!r}, age)", "age.to_csv({!r})", "I(open({!r}, 'w'))"])
+def test_nothing_in_a_file_is_executed(path, tmp_path, code):
+    lg.ProportionalHazardsFitter().fit(GBSG, "time", "cens", formula="np.log(age)").save(path)
+    document = json.loads(path.read_text())
+    details = document["regression"]
+    details["formula"] = details["design"]["factors"][0]["expression"] = code.format(str(tmp_path / "marker"))
+    del document["sha256"]
+    write_document(path, document)
+    with pytest.raises(ValueError, match="not a column, arithmetic or a supported function"):
+        lg.load(path).predict_median(GBSG)
+    assert os.listdir(tmp_path) == [path.name]
+
+
+def test_a_failed_save_keeps_the_old_file(egd, path, monkeypatch):
+    path.write_text("old")
+    with pytest.raises(ValueError, match="general code"):
+        lg.ProportionalHazardsFitter().fit(GBSG, "time", "cens", formula="age.clip(40, 60)").save(path)
+    monkeypatch.setattr(os, "fsync", lambda _: os.close(-1))
+    with pytest.raises(OSError):
+        egd.save(path)
+    assert (path.read_text(), os.listdir(path.parent)) == ("old", [path.name])
+
+
+def test_an_unregistered_model_needs_its_class(aarset, path):
+    class Mine(lg.EGDFitter):
+        pass
+
+    Mine().fit(aarset).save(path)
+    with pytest.raises(ValueError, match="model=Mine"):
+        lg.load(path)
+    assert lg.load(path, model=Mine).theta_ == pytest.approx(0.385, abs=1e-3)
