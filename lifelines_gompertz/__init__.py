@@ -1,10 +1,8 @@
 """The Gompertz family of lifetime models for lifelines."""
 
-from . import censoring, datasets, entropy, inference, moments, plotting, reliability
-from ._analyses.comparison import Comparison, compare
-from ._analyses.goodness import goodness_of_fit
-from ._analyses.loading import load
-from ._analyses.simulation import simulation_study
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from ._distribution.distribution import Distribution
 from ._estimation.diagnosis import Diagnosis
 from ._estimation.model import Limit, Parameter
@@ -36,7 +34,14 @@ from ._models.siler import SilerFitter
 from ._models.transmuted_gompertz import TransmutedGompertzFitter
 from ._models.weighted_gompertz import WeightedGompertzFitter
 from ._registry import available_fitters, get_fitter
-from ._regression.models import AcceleratedFailureTimeFitter, ProportionalHazardsFitter
+
+if TYPE_CHECKING:
+    from . import censoring, datasets, entropy, inference, moments, plotting, reliability
+    from ._analyses.comparison import Comparison, compare
+    from ._analyses.goodness import goodness_of_fit
+    from ._analyses.loading import load
+    from ._analyses.simulation import simulation_study
+    from ._regression.models import AcceleratedFailureTimeFitter, ProportionalHazardsFitter
 
 __all__ = [
     "AcceleratedFailureTimeFitter",
@@ -87,3 +92,24 @@ __all__ = [
     "reliability",
     "simulation_study",
 ]
+
+#: These load on first use, as the public modules do, so that the import stays light.
+_LAZY = {
+    "AcceleratedFailureTimeFitter": "._regression.models",
+    "Comparison": "._analyses.comparison",
+    "ProportionalHazardsFitter": "._regression.models",
+    "compare": "._analyses.comparison",
+    "goodness_of_fit": "._analyses.goodness",
+    "load": "._analyses.loading",
+    "simulation_study": "._analyses.simulation",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_LAZY[name], __name__), name) if name in _LAZY else import_module(f".{name}", __name__)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -112,4 +112,4 @@ def _on_test(removals: Array) -> Array:
 
 
 def _log_likelihood(distribution: Distribution, rows: Observations) -> float:
-    return rows.weights @ np.where(rows.exact, distribution.logpdf(rows.lower), distribution.logsf(rows.lower))
+    return float(rows.weights @ np.where(rows.exact, distribution.logpdf(rows.lower), distribution.logsf(rows.lower)))

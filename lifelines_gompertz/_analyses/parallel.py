@@ -5,6 +5,8 @@ from functools import partial
 from typing import TypeVar
 
 import numpy as np
+from joblib import Parallel, delayed
+from tqdm import tqdm
 
 from .._distribution.distribution import as_generator
 from .._typing import Seed
@@ -19,10 +21,6 @@ def run(
     tasks: Sequence[Callable[[], Result]], sizes: Sequence[int], n_jobs: int | None, progress: bool, title: str
 ) -> list[Result]:
     """The results in order. ``sizes`` counts the fits in each task, for the progress bar."""
-    # Imported here to keep the package's own import light.
-    from joblib import Parallel, delayed
-    from tqdm import tqdm
-
     results = []
     with tqdm(total=sum(sizes), desc=title, unit="fit", delay=_SECONDS_BEFORE_BAR, disable=not progress) as bar:
         finished = Parallel(n_jobs, return_as="generator")(delayed(task)() for task in tasks)

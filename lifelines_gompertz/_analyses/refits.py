@@ -35,7 +35,7 @@ class Refits:
         refits = cls(values, errors, np.full(count, np.nan), np.full(count, "failed", dtype="U12"))
         rows = np.flatnonzero([_has_failures(data) for data in data_sets])
         if len(rows):
-            found = estimate(model, _stack([data_sets[row] for row in rows]), fixed, start[None, None])
+            found = estimate(model, _stack([data_sets[row] for row in rows.tolist()]), fixed, start[None, None])
             around, fractions = neighbours(model, fixed, found)
             with np.errstate(all="ignore"):
                 spread = norm((around[:, 0] - around[:, 1]) / (2 * fractions[..., None]), axis=1)

@@ -6,6 +6,7 @@ from .._typing import Array
 
 # The extremes decide thresholds and spikes, so they stay as they are.
 _KEPT_AT_EACH_END = 4
+_POINTS_AT_A_TIME = 30_000
 
 
 def compress_points(times: Array, weights: Array, n_bins: int) -> tuple[Array, Array]:
@@ -13,6 +14,15 @@ def compress_points(times: Array, weights: Array, n_bins: int) -> tuple[Array, A
     if len(times) <= 3 * n_bins:
         return times, weights
     starts = _bin_starts(times, n_bins)
+    # A few bins at a time, so that the work stays in the cache.
+    groups = np.split(starts, np.flatnonzero(np.diff(starts // _POINTS_AT_A_TIME)) + 1)
+    ends = [*(group[0] for group in groups[1:]), len(times)]
+    parts = [_two_points(times[g[0] : end], weights[g[0] : end], g - g[0]) for g, end in zip(groups, ends, strict=True)]
+    points, shares = zip(*parts, strict=True)
+    return np.concatenate(points), np.concatenate(shares)
+
+
+def _two_points(times: Array, weights: Array, starts: Array) -> tuple[Array, Array]:
     sizes = np.diff(starts, append=len(times))
     total = np.add.reduceat(weights, starts)
     mean = np.add.reduceat(weights * times, starts) / total

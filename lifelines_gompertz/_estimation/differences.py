@@ -37,9 +37,9 @@ def stencil(size: int) -> tuple[Array, Array, Array]:
     eye = np.eye(size)
     first, second = np.triu_indices(size, 1)
     half = np.concatenate([eye, eye[first] + eye[second]])
-    curvature = np.zeros((len(half), size, size))
+    curvature: Array = np.zeros((len(half), size, size))
     curvature[np.arange(size), np.arange(size), np.arange(size)] = 1
-    for pair, (i, j) in enumerate(zip(first, second, strict=True), start=size):
+    for pair, (i, j) in enumerate(zip(first.tolist(), second.tolist(), strict=True), start=size):
         curvature[[pair, i, j], i, j] = curvature[[pair, i, j], j, i] = 0.5, -0.5, -0.5
     slope = np.concatenate([eye / 2, np.zeros((len(first), size))])
     curvature = curvature.reshape(len(half), -1)

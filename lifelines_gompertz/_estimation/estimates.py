@@ -86,10 +86,14 @@ def _diagnose(outcome: Outcome) -> Estimates:
     coarseness = 1 if coordinates.model.is_in_logs else 7
     curvature, axes, measured = _sharpened_axes(outcome, coarseness)
     flat = curvature < np.maximum(1e-4 / objective.evidence, 1e-7)[:, None] * coarseness**2
+    if not coordinates.model.is_in_logs:
+        # Noise can pose as curvature, but a run that slid far when released met none.
+        slide = np.linalg.solve(axes.swapaxes(1, 2), (points - outcome.rest)[..., None])[..., 0]
+        flat[:, 0] |= (np.abs(slide[:, 0]) > 1) & (objective.evidence < 1e4)
     settled = outcome.settled & (measured | coordinates.model.is_in_logs)
     spread = axes * np.where(flat, 0.0, (curvature * data.failures[:, None]) ** -0.5)[..., None]
 
-    at_wall = outcome.at_wall.any(axis=1)
+    at_wall = outcome.at_wall.sum(axis=1) > 0
     held = at_wall | ~settled
     loose, drift = np.zeros(points.shape, dtype=bool), np.zeros(points.shape)
     if flat.any() or held.any():
@@ -160,7 +164,7 @@ def _edges(outcome: Outcome, curvature: Array, axes: Array, flat: Array, held: A
     reach = coordinates.reach(logs, params, rows, any_unit=True)
     remotest = np.take_along_axis(reach, reach[:, :1].argmax(axis=2)[..., None], axis=2)[..., 0]
     push = (remotest[:, 1:] - remotest[:, :1]) / 1e-6
-    response = np.where(flat & outcome.at_wall.any(axis=1)[:, None], 0.0, push / np.abs(curvature))
+    response = np.where(flat & outcome.at_wall.any(axis=1, keepdims=True), 0.0, push / np.abs(curvature))
     heading = (response[:, None] @ motion)[:, 0] * remotest[:, :1] / (response * push).sum(axis=1, keepdims=True)
     return loose, np.where(held[:, None] & (np.abs(heading) > 0.3), np.sign(heading), drift)
 

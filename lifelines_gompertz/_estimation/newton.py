@@ -56,9 +56,11 @@ def minimize(
     ``tolerance``; both are given per problem. ``hopeless(runs, active, gains)`` may end others.
     """
     count = len(start.rows)
-    runs, active = start.take(np.arange(count)), np.arange(count)
+    active: Array = np.arange(count)
+    runs = start.take(active)
     curvature, axes = principal_axes(runs.points, runs.hessians)
-    radius, stalls = np.ones(count), np.zeros(count)
+    radius: Array = np.ones(count)
+    stalls: Array = np.zeros(count)
     for _ in range(max_iterations):
         points, rows = runs.points[active], runs.rows[active]
         values, gradient, hessian = objective.derivatives(points, rows, curvature, axes)

@@ -79,7 +79,7 @@ class Sample:
         if not rows.weights.all():
             rows = rows.take(rows.weights > 0)
         lower, upper, weights, constant = rows.lower, rows.upper, rows.weights, 0.0
-        intervals: Sequence[Array] = np.empty((3, 0))
+        intervals: Sequence[Array] = [np.empty(0)] * 3
         late = rows.entry > 0
         if rows.censoring != "right":
             lower, upper, constant = resolve_intervals(rows)
@@ -106,12 +106,13 @@ class Sample:
         constant: float,
     ) -> "Sample":
         lower, upper, within = intervals
-        times = np.maximum(np.concatenate([failed[0], survived[0], entered[0]]), TIME_ZERO)
+        times = np.concatenate([failed[0], survived[0], entered[0]])
+        np.maximum(times, TIME_ZERO, out=times)
         exits = np.concatenate([failed[1], survived[1], -entered[1]])
         failures = failed[1].sum() + within.sum()
-        total = (failed[0] * failed[1]).sum() + ((lower + upper) * within).sum() / 2
+        total = _weighted_sum(*failed) + _weighted_sum(lower + upper, within) / 2
         scale = total / failures if total > 0 else max(times.max(initial=0), 1.0)
-        columns = times, failed[1], exits, lower, upper, within
+        columns = times, exits[: len(failed[1])], exits, lower, upper, within
         summaries = constant, scale, failures, len(failed[0]) + len(within)
         return cls(*(column[None] for column in columns), *np.array(summaries, dtype=float)[:, None])
 
@@ -183,7 +184,7 @@ class Sample:
             return np.fmax(log_rate - np.exp(log_sum), -np.inf)[:, 0]
 
         prominence = log_density(times) - np.maximum(*map(log_density, sides))
-        return ((prominence > 1) & failed).any(axis=1)
+        return np.count_nonzero((prominence > 1) & failed, axis=1) > 0
 
     def stages(self) -> list["Sample"]:
         stages = [self]
@@ -197,10 +198,10 @@ class Sample:
     def _compressed(self, row: int, n_bins: int) -> "Sample":
         times, exits, ranged = self.times[row], self.exits[row], self.within[row] > 0
         n_failed, n_exits = np.count_nonzero(self.deaths[row]), np.count_nonzero(exits > 0)
-        failed, survived, entered = (
-            compress_points(times[part], np.abs(exits[part]), n_bins)
-            for part in (slice(n_failed), slice(n_failed, n_exits), slice(n_exits, np.count_nonzero(exits)))
-        )
+        late = slice(n_exits, np.count_nonzero(exits))
+        failed = compress_points(times[:n_failed], exits[:n_failed], n_bins)
+        survived = compress_points(times[n_failed:n_exits], exits[n_failed:n_exits], n_bins)
+        entered = compress_points(times[late], -exits[late], n_bins)
         intervals = compress_intervals(
             self.lower[row, ranged], self.upper[row, ranged], self.within[row, ranged], n_bins
         )
@@ -230,15 +231,16 @@ def log_failure_between(log_before: Array, log_after: Array) -> Array:
 
 def _tally(times: Array, weights: Array, chosen: Array) -> tuple[Array, Array]:
     """The distinct chosen times in order, and the weight at each."""
-    times, weights = times[chosen], weights[chosen]
+    times = times[chosen]
     if not len(times):
-        return times, weights
+        return times, times
     if (weights == weights[0]).all():
         times.sort()
+        weights = np.broadcast_to(weights[0], len(times))
     else:
         # Sorting by weight too makes the sums independent of the row order.
-        order = np.lexsort((weights, times))
-        times, weights = times[order], weights[order]
+        order = np.lexsort((weights[chosen], times))
+        times, weights = times[order], weights[chosen][order]
     fresh = times[1:] != times[:-1]
     if fresh.all():
         return times, weights

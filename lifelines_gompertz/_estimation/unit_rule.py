@@ -47,7 +47,7 @@ def _with_anchor(model: Model, values: Array) -> Model:
 
 def _log_level(log_hazards: Callable[..., tuple[Array, Array]], column: int, *others: Array) -> Array:
     shape = np.broadcast_shapes(*map(np.shape, others))
-    params = [np.broadcast_to(each, shape).reshape(-1, 1) for each in (*others[:column], 1.0, *others[column:])]
+    params = [np.broadcast_to(each, shape).reshape(-1, 1) for each in (*others[:column], np.ones(()), *others[column:])]
     return log_hazards(params, np.ones(1))[0].reshape(shape)
 
 

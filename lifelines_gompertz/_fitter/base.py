@@ -291,7 +291,7 @@ class LifetimeFitter(ResultsFitter):
         ci_labels: list[str] | None = None,
     ) -> None:
         """Replace the last fit, and the label and alpha that came with it."""
-        state = vars(self)
+        state = self.__dict__
         state.update(state.get("_before_fit", {}))
         for name in self._FIT_ATTRIBUTES:
             state.pop(name, None)

@@ -2,7 +2,7 @@ from .._estimation.model import Limit, Parameter
 from .._fitter.base import LifetimeFitter
 from .._numerics.curve import Curve
 from .._numerics.transforms import marshall_olkin
-from .._typing import Numeric
+from .._typing import Array, Numeric
 
 
 class MarshallOlkinWeibullFitter(LifetimeFitter):
@@ -36,3 +36,8 @@ class MarshallOlkinWeibullFitter(LifetimeFitter):
     def _formula(params: Numeric, t: Curve) -> Curve:
         lambda_, alpha, p = params
         return marshall_olkin(t**alpha * lambda_, p)
+
+    @staticmethod
+    def _starts(first: Array, last: Array) -> list[Numeric]:
+        # A large tilt makes a second mode, on the way to the log-logistic.
+        return [(9.0, 0.4, 8000.0)]

@@ -170,7 +170,7 @@ class RegressionFitter(RegressionResults):
             if censoring == "interval"
             else {"durations": rows.durations}
         )
-        vars(self).update({name: pd.Series(values, df.index) for name, values in series.items()})
+        self.__dict__.update({name: pd.Series(values, df.index) for name, values in series.items()})
         self._report(show_progress)
         return self
 
@@ -178,8 +178,8 @@ class RegressionFitter(RegressionResults):
         self, regression: Regression, baseline_type: type, covariates: Covariates, columns: dict[str, Any], robust: bool
     ) -> None:
         for name in ("_baseline_distribution", "durations", "lower_bound", "upper_bound"):
-            vars(self).pop(name, None)
-        vars(self).update({role: columns.get(role) for role in COLUMN_ROLES})
+            self.__dict__.pop(name, None)
+        self.__dict__.update({role: columns.get(role) for role in COLUMN_ROLES})
         self._regression, self._baseline_type, self._covariates = regression, baseline_type, covariates
         self._solution, self._columns, self.robust, self._data = regression.at_zero, columns, bool(robust), None
         self.log_likelihood_, self.formula = regression.fit.log_likelihood, covariates.formula

@@ -79,7 +79,9 @@ def regress(
 ) -> Regression:
     """The search works on standardized covariates, and the result is on the user's scale."""
     model, cut = with_coefficients(baseline, names), len(baseline.names)
-    order = np.lexsort((*matrix.T, rows.weights, rows.entry, rows.lower, rows.upper))
+    # One order for any order of the rows. An irrational mix of the columns breaks ties faster than each in turn.
+    mix = matrix @ np.exp(-np.arange(len(names)) / 7) + np.pi * rows.weights + np.e * rows.entry
+    order = np.lexsort((mix, rows.lower, rows.upper))
     rows, matrix, total = rows.take(order), matrix[order], rows.weights.sum()
     mean = rows.weights @ matrix / total
     spread = np.sqrt(rows.weights @ (matrix - mean) ** 2 / (total - 1 if total >= 2 else total))
@@ -110,8 +112,12 @@ def _search(
     """Search widely on a pilot sample, then for the baseline alone on every row, and finish from both."""
     pilot = estimate(model, _thinned(data), fixed, starts[None], options, CovariateObjective)
     coefficients = data.split(pilot.values[0])[1]
-    shape = estimate(baseline, data.given(np.nan_to_num(coefficients)), fixed, None, options).values[0]
-    starts = np.array([pilot.values[0], np.append(shape, coefficients)])
+    alone = estimate(baseline, data.given(np.nan_to_num(coefficients)), fixed, None, options)
+    starts = np.array([pilot.values[0], np.append(alone.values[0], coefficients)])
+    if len(data.matrix) > _PILOT_ROWS and alone.usable[0] and pilot.usable[0]:
+        with np.errstate(all="ignore"):
+            heights = data.log_likelihood(model, list(starts.T[:, None, :, None]), np.zeros(1))[0]
+        starts = starts[[np.fmax(heights, -np.inf).argmax()]]
     final = estimate(model, data, fixed, starts[None], replace(options, thoroughness=0), CovariateObjective)
     return replace(final, spike_elsewhere=final.spike_elsewhere | (pilot.spike_elsewhere & final.usable))
 

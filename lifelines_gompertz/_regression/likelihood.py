@@ -112,7 +112,8 @@ class CovariateSample:
         failed = rows.take(rows.exact)
         exposed = rows.lower, np.full(len(factor), np.inf), rows.entry, rows.weights * factor
         instants = failed.lower, failed.upper, failed.lower, failed.weights
-        return Sample.of(Observations(*map(np.concatenate, zip(exposed, instants, strict=True))))
+        lower, upper, entry, weights = map(np.concatenate, zip(exposed, instants, strict=True))
+        return Sample.of(Observations(lower, upper, entry, weights))
 
     def has_narrow_peak(self, model: Model, params: Sequence[Array], rows: Array) -> Array:
         peaks = []

@@ -156,10 +156,10 @@ class RegressionResults(PredictingFitter):
 
     def plot(self, columns: Any = None, parameter: str | None = None, ax: Any = None, **errorbar_kwargs: Any) -> Any:
         """Plot the coefficients with their intervals. ``parameter="baseline"`` plots the baseline's instead."""
-        import matplotlib.pyplot as plt  # Here, to keep the package's own import light.
-
         if ax is not None:
-            plt.sca(ax)  # lifelines labels the current axes.
+            from matplotlib.pyplot import sca
+
+            sca(ax)  # lifelines labels the current axes.
         names = None if columns is None else np.atleast_1d(columns).tolist()
         return ParametricRegressionFitter.plot(self, names, parameter or "beta_", ax, **errorbar_kwargs)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import matplotlib.pyplot as plt
 import numpy as np
 
 from .._analyses.comparison import Comparison
@@ -100,8 +101,6 @@ def labelled(fits: Any) -> dict[str, Any]:
 
 def new_axes(ax: Any, shape: tuple[int, int] = (1, 1)) -> Any:
     """The given Axes, or a new figure with a grid of them."""
-    import matplotlib.pyplot as plt  # Here, to keep the package's own import light.
-
     rows, columns = shape
     if ax is None:
         size = (7, 4.8) if shape == (1, 1) else (4.2 * columns, 3.5 * rows)
