@@ -87,6 +87,13 @@ def test_a_side_that_never_closes_is_the_bound(unit):
         assert fit.log_likelihood_ - held.log_likelihood_ == approx(1.92073, abs=1e-3)
 
 
+def test_a_profile_that_levels_off_never_closes():
+    """As c grows and theta shrinks, EGD tends to an extreme-value law that fits these data."""
+    assert inference.profile_intervals(lg.EGDFitter().fit_type_ii(MCCOOL, 10), "c_").to_numpy().tolist() == [
+        [0, np.inf]
+    ]
+
+
 def test_a_type_ii_bootstrap_follows_the_exact_law():
     """Twice the time on test, times the rate, is chi-square on twice the failures."""
     fit = exponential_fitter().fit_type_ii(MCCOOL, 30)

@@ -77,6 +77,11 @@ def test_every_summary_shows_the_diagnosis(style, capsys):
     assert "weibull" in printed
 
 
+def test_the_band_stays_tight_before_any_failure():
+    fit = lg.BetaGompertzFitter().fit(data("carbon_fibres")[0], timeline=[0, 0.01, 0.5, 1, 2.3])
+    assert fit.confidence_interval_survival_function_.iloc[:, 0].is_monotonic_decreasing
+
+
 def test_the_summary_tests_the_natural_sub_model(egd):
     row = egd.summary.loc["theta_"]
     assert row["cmp to"] == 1

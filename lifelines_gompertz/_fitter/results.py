@@ -1,7 +1,7 @@
 """What a fitted model reports: curves, bands, quantiles and summaries."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from lifelines import utils
 
 from .._distribution.arguments import as_floats, as_probabilities
 from .._distribution.distribution import Distribution, FamilyMember
-from .._estimation.fit import norm
+from .._estimation.fit import Fit, norm
 from .._typing import Array, Column, Numeric
 from .formula import FormulaFitter
 from .printing import SummaryPrinter
@@ -101,18 +101,18 @@ class ResultsFitter(Reporting, FormulaFitter):
     @property
     def confidence_interval_(self) -> pd.DataFrame:
         """The band of the cumulative hazard."""
-        return self._band_frame(*self._band(lambda log_sum, _: log_sum))
+        return self._band_frame(*self._hazard_sum_band)
 
     @property
     def confidence_interval_survival_function_(self) -> pd.DataFrame:
         """The band of the survival function, which stays within [0, 1]."""
-        least, most = self._band(lambda log_sum, _: log_sum)
+        least, most = self._hazard_sum_band
         return self._band_frame(np.exp(-most), np.exp(-least))
 
     @property
     def confidence_interval_cumulative_density_(self) -> pd.DataFrame:
         """The band of the distribution function."""
-        return self._band_frame(*(-np.expm1(-bound) for bound in self._band(lambda log_sum, _: log_sum)))
+        return self._band_frame(*(-np.expm1(-bound) for bound in self._hazard_sum_band))
 
     @property
     def confidence_interval_hazard_(self) -> pd.DataFrame:
@@ -126,6 +126,12 @@ class ResultsFitter(Reporting, FormulaFitter):
             lambda log_sum, log_rate: np.where(log_sum > 6.6, -np.inf, log_rate - np.exp(log_sum))
         )
         return self._band_frame(lower, upper)
+
+    @property
+    def _hazard_sum_band(self) -> tuple[Array, Array]:
+        return hazard_sum_band(
+            self._fitted, lambda t, values: self._log_hazards(values, t)[0], self.timeline, self.alpha
+        )
 
     def _band(self, log_curve: Callable[[Array, Array], Array]) -> tuple[Array, Array]:
         return self._fitted.band(lambda values: log_curve(*self._log_hazards(values, self.timeline)), self.alpha)
@@ -154,3 +160,18 @@ class ResultsFitter(Reporting, FormulaFitter):
         hypothesis = ", ".join(f"{name} != {null:g}" for name, null, is_free in tested if is_free)
         headers = [*self._count_headers(decimals), ("hypothesis", hypothesis), *kwargs.items()]
         SummaryPrinter(self, headers, self._criteria_footers(decimals), decimals, columns).print(style=style)
+
+
+def hazard_sum_band(
+    fit: Fit, log_hazard_sum: Callable[[Array, Array], Array], times: Array, alpha: float
+) -> tuple[Array, Array]:
+    """The delta method on ``log H``.
+
+    Long before the first failures it can let the upper bound soar. ``H`` never falls, so a bound
+    at a later time holds there too.
+    """
+    early = FamilyMember(fit.model, fit.values).ppf(np.geomspace(1e-9, 0.05, 16))
+    lower, upper = fit.band(partial(log_hazard_sum, np.append(times, early)), alpha)
+    (lower, _), (upper, later) = np.split(lower, [len(times)]), np.split(upper, [len(times)])
+    caps = np.fmin.accumulate(np.append(later, np.inf)[::-1])[::-1]
+    return lower, np.minimum(upper, caps[np.searchsorted(early, times)])

@@ -91,7 +91,7 @@ def likelihood_ratio_test(
     statistic, status = float(_statistic(small.log_likelihood, large.log_likelihood)), embedded.diagnosis.status
     if not bootstrap and status == "interior":
         return LikelihoodRatioTest(statistic, freedom, float(chi2.sf(statistic, freedom)), "chi-square")
-    if not bootstrap and status == "boundary" and freedom == 1:
+    if not bootstrap and (status, small.diagnosis.status, freedom) == ("boundary", "interior", 1):
         p_value = float(chi2.sf(statistic, 1)) / 2 if statistic else 1.0
         return LikelihoodRatioTest(statistic, freedom, p_value, "chi-square mixture")
 

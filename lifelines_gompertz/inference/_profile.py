@@ -44,6 +44,7 @@ def profile_likelihood(fit: Any, parameter: str, values: Column = None) -> pd.Se
         grid = np.atleast_1d(as_floats(values, "values"))
         for value in grid:
             profile.fit.model.checked({parameter: value})
+    profile.at(grid)  # So that each value can start again from its neighbours.
     found = profile.at(grid)
     heights = np.where(found.status == "failed", -np.inf, found.log_likelihood)
     return pd.Series(heights, index=pd.Index(grid, name=parameter), name="log_likelihood")
@@ -92,7 +93,8 @@ class _Profile:
         error = norm(fit.deviations(lambda values: self.position(values[column])))
         self.is_regular = name not in fit.diagnosis.parameters and 0 < error < np.inf
         self.error = float(error) if self.is_regular else 0.5
-        self.starts = fit.values[None]
+        #: Every solution so far that fits tolerably, by position.
+        self.path = {self.centre: fit.values}
 
     @np.errstate(all="ignore")
     def position(self, value: Array) -> Array:
@@ -104,7 +106,24 @@ class _Profile:
 
     def at(self, values: Array) -> Estimates:
         fixed = {**self.fit.fixed, self.parameter.name: values}
-        return estimate(self.fit.model, self.data, fixed, self.starts[None])
+        positions = self.position(values).clip(-_FLOAT_RANGE, _FLOAT_RANGE)
+        found = estimate(self.fit.model, self.data, fixed, np.array([self._starts(each) for each in positions]))
+        tolerable = found.usable & (found.log_likelihood > self.fit.log_likelihood - 50)
+        self.path.update(zip(positions[tolerable].tolist(), found.values[tolerable], strict=True))
+        return found
+
+    @np.errstate(all="ignore")
+    def _starts(self, position: float) -> Array:
+        """The estimate, the two nearest solutions, and the line through them: far out, no other start is near."""
+        known = np.array([each for each in self.path if each != position] or [position])
+        ranked = known[np.abs(known - position).argsort()]
+        near, far = ranked[0], ranked[(np.abs(ranked - ranked[0]) > 0.01 * abs(position - ranked[0])).argmax()]
+        share, onward = (position - near) / (near - far), self.path[near].copy()
+        for j, parameter in enumerate(self.fit.model.parameters):
+            logs = to_log(parameter, np.array([self.path[near][j], self.path[far][j]]))
+            if np.isfinite(value := from_log(parameter, logs[0] + share * (logs[0] - logs[1]))):
+                onward[j] = value
+        return np.array([self.fit.values, self.path[near], self.path[far], onward])
 
     def _root_deviance(self, found: Estimates) -> Array:
         """About linear in the position, which makes its crossing quick to find."""
@@ -123,8 +142,13 @@ class _Profile:
                 tolerances={"fatol": 1e-5, "xatol": 1e-7 * self.error},
             )
             crossings = self.value(np.where(np.isnan(roots.x), ends.mean(axis=0), roots.x))
-            # A fall that only the range of floats brings about is no evidence.
-            is_real = ~self.at(crossings).at_wall | ("floating point" in self.fit.diagnosis.message)
+            found = self.at(crossings)
+            # A jump, or a fall that only the range of floats brings about, is the search's limit and not the data's.
+            is_real = np.abs(self._root_deviance(found) - critical) < 0.05
+            if found.at_wall.any() and not (
+                self.is_regular and self.at(self.value(np.array([self.centre]))).at_wall[0]
+            ):
+                is_real &= ~found.at_wall
             bounds[list(brackets)] = np.where(is_real, crossings, bounds[list(brackets)])
         return bounds
 
@@ -142,8 +166,6 @@ class _Profile:
             found = self.at(self.value(batch))
             outside = self._root_deviance(found) > critical
             first = outside.argmax() if outside.any() else len(batch)
-            near = found.values[max(first - 1, 0) : first + 1]
-            self.starts = np.vstack([self.starts, near[np.isfinite(near).all(axis=1)]])
             inside = batch[first - 1] if first else inside
             if outside.any():
                 return inside, batch[first]
@@ -153,7 +175,7 @@ class _Profile:
         """Values that show the shape of the profile, the estimate among them unless it is at an edge."""
         ends = self.position(self.interval(2.8))
         closed = ends[np.isfinite(ends)]
-        centre = self.centre if self.is_regular or not len(closed) else closed.mean()
+        centre = self.centre if self.is_regular else closed.sum() / max(len(closed), 1)
         span = 3 * min(self.error, 3) if self.is_regular else 7.0
         lower, upper = np.where(np.isfinite(ends), ends, centre + np.array([-span, span]))
         middle = centre if lower < centre < upper else (lower + upper) / 2

@@ -34,7 +34,7 @@ def plot_profile_likelihood(fits: Any, parameter: str, ax: Any = None) -> Any:
     values = np.concatenate([drop.index for drop in drops.values()])
     if 0 < 30 * values.min() < values.max():
         ax.set_xscale("log")
-    ax.set_ylim(bottom=min(2.2 * cut, -4.0))
+    ax.set_ylim(min(2.2 * cut, -4.0), max(0, *(drop.max() for drop in drops.values())) + 0.2)
     return finish(ax, parameter, "Log-likelihood, less its maximum")
 
 

@@ -92,8 +92,6 @@ def plot_diagnostics(fits: Any, ax: Any = None) -> Any:
     plots: list[Any] = [plot_against_kaplan_meier, plot_hazard, plot_density, plot_pp, plot_qq, plot_total_time_on_test]
     for plot, panel in zip(plots, np.ravel(axes), strict=True):
         plot(scene, panel)
-    statuses = (f"{model.label}: {model.fit.diagnosis.status}" for model in scene.models)
-    np.ravel(axes)[1].set_title("; ".join(statuses), fontsize="medium")
     return axes
 
 

@@ -1,7 +1,6 @@
 """Fitted curves over time, against their estimates from the data."""
 
 import warnings
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from lifelines import KaplanMeierFitter
 from .._distribution.distribution import FamilyMember
 from .._estimation.life_table import LifeTable
 from .._fitter.adapters import data_of, fit_of
+from .._fitter.results import hazard_sum_band
 from .._typing import Array, Column
 from ._scene import DATA_COLOUR, Drawn, Scene, finish, labelled, new_axes
 
@@ -43,7 +43,7 @@ def plot_against_kaplan_meier(fits: Any, ax: Any = None, *, ci_show: bool = True
     for model in scene.models:
         (line,) = ax.plot(times, model.survival(times), label=model.label)
         if ci_show:
-            least, most = model.fit.band(partial(model.log_hazard_sum, times), model.alpha)
+            least, most = hazard_sum_band(model.fit, model.log_hazard_sum, times, model.alpha)
             ax.fill_between(times, np.exp(-most), np.exp(-least), color=line.get_color(), alpha=0.18, linewidth=0)
     finish(ax, "Time", scene.given_entry("Survival"))
     if at_risk_counts:
@@ -156,7 +156,9 @@ def _draw_hazard(ax: Any, model: Drawn, times: Array, ci_show: bool) -> None:
     (line,) = ax.plot(times, model.distribution.hazard(times), label=model.label)
     if ci_show:
         band = model.fit.band(lambda values: FamilyMember(model.fit.model, values)._log_hazards(times)[1], model.alpha)
-        ax.fill_between(times, *np.minimum(band, 1e100), color=line.get_color(), alpha=0.18, linewidth=0)
+        # Where the hazard is all but zero, its log has a band so wide that it would hide the plot.
+        informative = band[1] / 1e6 < band[0]
+        ax.fill_between(times, *np.where(informative, band, np.nan), color=line.get_color(), alpha=0.18, linewidth=0)
 
 
 def _histogram(scene: Scene, bins: Column) -> tuple[Array, Array]:

@@ -26,10 +26,15 @@ _DRAWN_FROM_COMPARISON = 4
 class Drawn:
     """One fit, conditional on survival to ``start``."""
 
-    label: str
+    name: str
     fit: Fit
     alpha: float
     start: float = 0.0
+
+    @property
+    def label(self) -> str:
+        status = self.fit.diagnosis.status
+        return self.name if status == "interior" else f"{self.name} ({status})"
 
     @cached_property
     def distribution(self) -> Distribution:
