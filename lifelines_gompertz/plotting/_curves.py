@@ -165,7 +165,8 @@ def _histogram(scene: Scene, bins: Column) -> tuple[Array, Array]:
     curve = scene.curve
     if bins is None:
         failures = scene.rows.weights[scene.rows.upper < np.inf].sum()
-        bins = int(np.clip(min(2 * np.cbrt(failures), len(curve.times)), 3, 50))
+        occupied = max((curve.times[-1] - curve.times[0]) / (curve.end - curve.start), 0.02)
+        bins = int(np.clip(min(2 * np.cbrt(failures), len(curve.times)) / occupied, 3, 50))
     masses, edges = np.histogram(curve.times, bins, (curve.start, curve.end), weights=curve.masses)
     return edges, masses
 

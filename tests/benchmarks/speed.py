@@ -130,6 +130,12 @@ def regression():
             report(f"{kind.__name__}({baseline}), 100,000 x 10", ours, theirs, 1, same)
 
 
+def residual_life():
+    times = np.linspace(0, 40, 1000)
+    many, one = (timed(partial(lg.reliability.mean_residual_life, EGD, t), 20)[0] for t in (times, 5.0))
+    print(f"Mean residual life at 1,000 times costs {many / one:.1f} single calls; target 20")
+
+
 def in_fresh_process(code):
     return [float(word) for word in subprocess.check_output([sys.executable, "-W", "ignore", "-c", code]).split()]
 
@@ -162,7 +168,10 @@ def imports():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (papers, gompertz, study, large, compare, regression, imports, scale)}
+    parts = {
+        part.__name__: part
+        for part in (papers, gompertz, study, large, compare, regression, residual_life, imports, scale)
+    }
     warnings.simplefilter("ignore")
     for name in sys.argv[1:] or parts:
         parts[name]()
