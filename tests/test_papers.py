@@ -18,7 +18,9 @@ def as_printed(text):
     return pytest.approx(float(text), abs=0.51 * 10.0 ** -len(text.split(".")[1]))
 
 
-@pytest.mark.parametrize("row", PUBLISHED.dropna(subset="estimates").itertuples(), ids=lambda row: "-".join(row[1:4]))
+@pytest.mark.parametrize(
+    "row", list(PUBLISHED.dropna(subset="estimates").itertuples()), ids=lambda row: "-".join(row[1:4])
+)
 def test_our_fit_is_at_least_as_good(row):
     assert -lg.get_fitter(row.model)().fit_type_ii(*lifetimes(row.data)).log_likelihood_ <= at_published_estimate(row)
 
