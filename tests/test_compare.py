@@ -22,6 +22,7 @@ def test_the_default_set(aarset):
     assert table.loc["egwgd", ["status", "weight"]].tolist() == ["unbounded", 0]
     assert_allclose(usable.weight, np.exp(-usable.AIC / 2) / np.exp(-usable.AIC / 2).sum())
     assert max(map(len, repr(result).splitlines())) <= 120
+    assert "share one time" in repr(result)
     assert "<table" in result._repr_html_()
 
 

@@ -199,6 +199,9 @@ def test_type_ii_statistic_is_that_of_pettitt_and_stephens():
 
 
 def test_undefined_tests_say_so(aarset):
+    table = lg.goodness_of_fit(lg.GompertzFitter().fit([0, *aarset]), n_resamples=9, rng=0)
+    assert list(table.p.dropna().index) == ["KS", "CvM"]
+    assert "very start" in table.note["AD"]
     with pytest.raises(ValueError, match="not defined.*interval"):
         lg.goodness_of_fit(lg.EGDFitter().fit_interval_censoring(aarset, aarset + 1))
 

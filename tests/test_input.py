@@ -43,6 +43,7 @@ def test_every_form_gives_the_same_fit(form):
         ({"durations": pd.to_timedelta([1, 2, 3], "D")}, "timedeltas.*Convert"),
         ({"event_observed": [1, 0]}, "3 rows but event_observed has 2"),
         ({"entry": [0, 2.5, 0]}, "entry after the exit time at row 1"),
+        ({"entry": [1, 2, 3]}, "no time at risk"),
         ({"weights": [1, 1, -1]}, "weights has a negative value at row 2"),
         ({"durations": []}, "no rows"),
         ({"event_observed": [0, 0, 0]}, "no events"),

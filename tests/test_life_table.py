@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from lifelines.exceptions import StatisticalWarning
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
@@ -42,6 +43,14 @@ def test_the_likelihood_is_poisson_with_empty_and_open_bands():
     resampled = lg.inference.bootstrap_intervals(fit, n_resamples=399, rng=0).loc["b_", ["lower", "upper"]]
     assert_allclose(resampled, lg.inference.profile_intervals(fit).loc["b_"], rtol=0.12)
     assert lg.plotting.plot_life_table(fit).get_yscale() == "log"
+
+
+def test_a_closed_last_band_taken_as_open_is_noticed():
+    ages = np.arange(60, 90)
+    table = ages, 2 * np.exp(0.1 * (ages + 0.5)), np.full(30, 1e5)
+    with pytest.warns(StatisticalWarning, match="taken as open"):
+        lg.GompertzFitter().fit_life_table(*table)
+    assert lg.GompertzFitter().fit_life_table(*table, widths=1).b_ == pytest.approx(0.1, rel=2e-3)
 
 
 def test_a_constant_rate_and_its_standard_error():

@@ -58,6 +58,7 @@ def test_a_weibull_baseline_matches_lifelines(case):
     expected = peer.summary.loc["lambda_"].drop("Intercept").iloc[:, :3]
     assert ours.log_likelihood_ == pytest.approx(peer.log_likelihood_, abs=1e-4)
     assert_allclose(ours.summary.loc["beta_"].loc[expected.index].iloc[:, :3], expected, rtol=2e-3, atol=1e-5)
+    assert ours.summary.loc[("baseline", "rho_"), "cmp to"] == 1
     assert fit(PH("weibull")).log_likelihood_ == pytest.approx(ours.log_likelihood_, abs=1e-6)
 
 

@@ -2,6 +2,7 @@ import json
 import os
 
 import numpy as np
+import pandas as pd
 import pytest
 from lifelines.datasets import load_gbsg2
 from numpy.testing import assert_allclose
@@ -51,6 +52,7 @@ def test_options_round_trip_and_the_data_stay_behind(aarset, path, capsys):
         lg.inference.profile_intervals,
         lg.plotting.plot_pp,
         lambda fit: fit.event_table,
+        lambda fit: fit.weights,
     ):
         with pytest.raises(ValueError, match="needs the original data"):
             analysis(loaded)
@@ -74,6 +76,14 @@ def test_regressions_round_trip(kind, formula, path, capsys):
     assert_frame_equal(loaded.predict_survival_function(GBSG[5:8]), fit.predict_survival_function(GBSG).iloc[:, 5:8])
     assert loaded.score(GBSG) * len(GBSG) == pytest.approx(fit.log_likelihood_)
     assert loaded.median_survival_time_ == fit.median_survival_time_
+
+
+def test_dotted_names_and_binned_covariates(path, capsys):
+    df = GBSG.assign(**{"age.band": pd.cut(GBSG.age, [0, 45, 60, 99]), "p.nodes": GBSG.pnodes})
+    fit = lg.ProportionalHazardsFitter().fit(df, "time", "cens", formula="age.band + np.log(`p.nodes`)")
+    assert (
+        len(reloaded(fit, path, capsys).plot_partial_effects_on_outcome("age.band", df["age.band"].unique()).lines) == 4
+    )
 
 
 def test_version_1_files_open():

@@ -28,7 +28,9 @@ def test_the_exponential_rate_has_its_exact_moments(failures, scheme):
     assert row.bias_se == pytest.approx(law.std() / np.sqrt(3000), rel=0.1)
 
 
-@pytest.mark.parametrize("scheme", [{"censoring": "random", "censored_fraction": 0.5}, {"censoring": EXPONENTIAL}])
+@pytest.mark.parametrize(
+    "scheme", [{"censoring": "random", "censored_fraction": 0.5}, {"censoring": stats.expon(scale=0.5)}]
+)
 def test_random_censoring_halves_the_information(scheme):
     row = lg.simulation_study(EXPONENTIAL, 400, 100, fixed="b_", rng=0, **scheme).iloc[0]
     assert row.width == pytest.approx(2 * 1.96 * 2 / np.sqrt(200), rel=0.02)

@@ -17,7 +17,7 @@ from .._estimation.observations import Observations, read_observations, read_pro
 from .._fitter.adapters import LIFELINES_MODELS, as_distribution, fitted_copy, named_fitter, resolve
 from .._registry import available_fitters, registered_name
 from .._typing import Column
-from .distances import TESTS, distances
+from .distances import TESTS, distances, is_coarse
 from .parallel import run
 
 _CRITERIA = ["AIC", "AICc", "BIC", "HQIC"]
@@ -43,6 +43,7 @@ class Comparison:
     table: pd.DataFrame
     fits: dict[str, Any]
     criterion: str
+    _is_coarse: bool = False
 
     @property
     def best(self) -> Any:
@@ -90,7 +91,11 @@ class Comparison:
     @property
     def _footnotes(self) -> list[str]:
         failed = self.table.loc[self.table["status"] == "failed", "message"]
-        return [f"{name} failed: {reason}" for name, reason in failed.items()]
+        notes = [f"{', '.join(names)} failed: {reason}" for reason, names in failed.groupby(failed).groups.items()]
+        ties = (
+            "Many failures share one time, which favours models that peak there. If times are rounded, give intervals."
+        )
+        return notes + [ties] * self._is_coarse
 
 
 def compare(
@@ -148,7 +153,7 @@ def compare(
     table["weight"] = support / max(support.sum(), 1.0)
     table = table.iloc[np.lexsort((table["status"] == "failed", score))]
     fits = {name: results[name][0] for name in table.index if results[name][0] is not None}
-    return Comparison(table, fits, criterion)
+    return Comparison(table, fits, criterion, is_coarse(rows))
 
 
 def _read(

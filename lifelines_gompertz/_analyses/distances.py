@@ -17,6 +17,12 @@ def is_complete(rows: Observations) -> bool:
     return bool(rows.exact[counted].all() and not rows.entry[counted].any())
 
 
+def is_coarse(rows: Observations) -> bool:
+    """Whether failures are tied on the scale of the sampling error, which no continuous model explains."""
+    ties = np.bincount(np.unique(rows.lower[rows.exact], return_inverse=True)[1], rows.weights[rows.exact])
+    return bool(ties.max(initial=0) > 1 + 0.3 * np.sqrt(rows.counts[1]))
+
+
 @np.errstate(all="ignore")
 def distances(distribution: Distribution, rows: Observations) -> Array:
     """The statistics in the order of ``TESTS``, for right-censored rows."""
@@ -28,6 +34,8 @@ def distances(distribution: Distribution, rows: Observations) -> Array:
         log_surviving[-1] = -np.inf
     log_failed, levels = np.log(-np.expm1(log_surviving)), 1 - curve.survival
     classical = _from_steps(log_failed, log_surviving, levels, n)
+    if curve.times[0] == curve.start:  # Every model gives this failure probability zero.
+        return np.array([classical[0], np.nan, classical[2], np.nan, np.nan])
     if not is_complete(rows) or len(levels) < 2:
         return np.append(classical, [np.nan, np.nan])
 

@@ -9,11 +9,11 @@ from scipy.stats import kstwo
 
 from .._distribution.distribution import FamilyMember
 from .._estimation.fit import Fit
-from .._estimation.observations import Observations, read_count
+from .._estimation.observations import read_count
 from .._fitter.adapters import as_distribution, rows_of
 from .._typing import Array, Seed
 from . import schemes
-from .distances import TESTS, distances, is_complete
+from .distances import TESTS, distances, is_coarse, is_complete
 from .parallel import replicate
 from .refits import Refits, monte_carlo_p, rows_per_resample, usable_fit, warn_of_losses
 
@@ -52,12 +52,14 @@ def goodness_of_fit(
     statistics, chunks = zip(*replicate([job], count, rng, n_jobs, progress, "Goodness of fit")[0], strict=True)
     refits = Refits.join(chunks)
     warn_of_losses((~refits.usable).sum(), count)
+    at_start = (rows.upper[rows.weights > 0] == rows.entry[rows.weights > 0].min()).any()
+    undefined = "not defined: " + ("an event lies at the very start" if at_start else "needs complete data")
     table = {
         "statistic": observed,
         "p": monte_carlo_p(observed, np.concatenate(statistics)),
         "n_boundary": refits.at_edge.sum(),
         "n_failed": (~refits.usable).sum(),
-        "note": np.where(np.isnan(observed), "not defined: needs complete data", _note_on_ties(rows)),
+        "note": np.where(np.isnan(observed), undefined, "ties: p is too small if times were rounded" * is_coarse(rows)),
     }
     return pd.DataFrame(table, index=pd.Index(TESTS, name="test"))
 
@@ -88,9 +90,3 @@ def _simulate(fit: Fit, scheme: schemes.Scheme, count: int, rng: np.random.Gener
     for row in np.flatnonzero(refits.usable):
         statistics[row] = distances(FamilyMember(fit.model, refits.values[row]), data_sets[row])
     return statistics, refits
-
-
-def _note_on_ties(rows: Observations) -> str:
-    """Resamples have no ties, so a tie on the scale of the sampling error counts against the model."""
-    largest = Observations.of(rows.lower[rows.exact], weights=rows.weights[rows.exact]).collapsed().weights.max()
-    return "ties: p is too small if times were rounded" if largest > 1 + 0.3 * np.sqrt(rows.counts[1]) else ""

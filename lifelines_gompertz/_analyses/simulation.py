@@ -1,7 +1,8 @@
 """Monte Carlo studies of the maximum likelihood estimator."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,7 @@ def simulation_study(
     sample_sizes: int | Sequence[int],
     n_replicates: int = 1000,
     *,
-    censoring: str | Distribution | None = None,
+    censoring: Any = None,
     censored_fraction: float | None = None,
     fixed: Sequence[str] = (),
     alpha: float = 0.05,
@@ -47,7 +48,7 @@ def simulation_study(
         Samples per size.
     censoring : {"type_ii", "random"} or distribution, optional
         Stop each test at a failure, or censor each unit independently: with a hazard proportional
-        to the model's, or at a time drawn from the given distribution.
+        to the model's, or at a time drawn from the given distribution, which may be SciPy's.
     censored_fraction : float, optional
         The share censored. "type_ii" and "random" need it.
     fixed : list of str
@@ -93,14 +94,12 @@ def simulation_study(
     return table
 
 
-def _scheme(
-    truth: Distribution, n: int, censoring: str | Distribution | None, fraction: float | None
-) -> schemes.Scheme:
+def _scheme(truth: Distribution, n: int, censoring: Any, fraction: float | None) -> schemes.Scheme:
     if not isinstance(censoring, str):
         if fraction is not None:
             raise ValueError("censored_fraction goes with censoring='type_ii' or censoring='random'.")
         if censoring is not None:
-            return partial(_independent, truth, as_distribution(censoring), 1.0, n)
+            return partial(_independent, truth, _follow_up(censoring), n)
         fraction = 0.0
     elif censoring not in ("type_ii", "random"):
         raise ValueError(f"censoring must be 'type_ii', 'random' or a distribution, not {censoring!r}.")
@@ -109,17 +108,37 @@ def _scheme(
     if censoring == "type_ii":
         return partial(schemes.progressive, truth, type_ii_removals(n, max(round(n * (1 - fraction)), 1)))
     if truth._has_cure:
-        raise ValueError("Some of these units never fail. Give censoring a distribution of follow-up times.")
-    return partial(_independent, truth, truth, fraction / (1 - fraction), n)
+        raise ValueError(
+            "Some of these units never fail. Give censoring follow-up times, as in scipy.stats.uniform(0, 9)."
+        )
+    return partial(_independent, truth, partial(_proportional_stops, truth, fraction / (1 - fraction)), n)
+
+
+def _follow_up(censoring: Any) -> Callable[[Array], Array]:
+    """The inverse survival function of the censoring times."""
+    if isinstance(censoring, int | float):
+        raise TypeError(
+            "A number for censoring could be a time or a fraction. For a fraction, use censoring='random' with "
+            "censored_fraction. For a time, use a narrow distribution such as scipy.stats.uniform(time, 1e-9)."
+        )
+    follow_up = censoring if hasattr(censoring, "isf") else as_distribution(censoring)
+    if not follow_up.support()[0] >= 0:
+        raise ValueError(
+            "Follow-up times cannot be negative. Use a distribution whose support starts at zero or later."
+        )
+    return follow_up.isf
+
+
+@np.errstate(divide="ignore")
+def _proportional_stops(truth: Distribution, ratio: float, survival: Array) -> Array:
+    """Censoring with ``ratio`` times the hazard of failure."""
+    return truth._inverse(-np.log(survival) / ratio) if ratio else np.full_like(survival, np.inf)
 
 
 def _independent(
-    truth: Distribution, follow_up: Distribution, ratio: float, n: int, count: int, rng: np.random.Generator
+    truth: Distribution, stops: Callable[[Array], Array], n: int, count: int, rng: np.random.Generator
 ) -> list[Observations]:
-    """Censoring has ``ratio`` times the hazard of ``follow_up``."""
-    lifetimes = truth.rvs((count, n), rng)
-    stops = follow_up._inverse(rng.standard_exponential((count, n)) / ratio) if ratio else np.array(np.inf)
-    return schemes.right_censored(lifetimes, stops, np.zeros(n))
+    return schemes.right_censored(truth.rvs((count, n), rng), stops(rng.random((count, n))), np.zeros(n))
 
 
 def _replicates(

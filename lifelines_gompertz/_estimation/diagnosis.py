@@ -76,7 +76,8 @@ def _boundary_sentences(fit: Estimates, edges: dict[str, float], limit: str | No
     if fit.at_wall:
         sentences.append(
             "It was still rising where the parameters leave the range of floating point, so the log-likelihood "
-            "is a lower bound. If the lifetimes start far from zero, measure them from a later origin."
+            "is a lower bound. If the lifetimes start far from zero, measure them from a later origin. If they are "
+            "rounded, give them as intervals."
         )
     elif not fit.settled:
         sentences.append("The search ended before it settled, so the log-likelihood is a lower bound.")

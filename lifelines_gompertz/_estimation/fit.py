@@ -1,11 +1,12 @@
 """One fit of one model, with its uncertainty by the delta method."""
 
+import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
-from lifelines.exceptions import ConvergenceError
+from lifelines.exceptions import ConvergenceError, StatisticalWarning
 from scipy.special import ndtri
 
 from .._numerics.limits import at_any_time
@@ -14,6 +15,7 @@ from .coordinates import Coordinates
 from .diagnosis import Diagnosis, describe
 from .differences import magnitudes
 from .estimates import Estimates, estimate
+from .life_table import LifeTable
 from .model import Model
 from .observations import Observations
 from .sample import Data
@@ -137,10 +139,23 @@ def check_failures_at_zero(model: Model, fixed: Mapping[str, float], rows: Obser
     values = ordinary_values(model, fixed, 1)[0]
     if not np.isfinite(at_any_time(partial(model.log_hazards, values), np.zeros(1))[1]).all():
         raise ValueError(
-            f"There is an event at time zero at row {at_zero.argmax()}, where the density of {model.name} is zero "
+            f"There is an event at time zero at row {at_zero.argmax()}, where this model's density is zero "
             "or infinite. Record it as an interval from 0 to the first inspection with fit_interval_censoring, "
             "give it a small positive time, or use a model with a finite hazard at zero, such as Gompertz."
         )
+
+
+def warn_if_closed(table: LifeTable, fit: Fit) -> None:
+    """A last band taken as open by default, when it is not, biases every estimate."""
+    if len(table.ages) > 1 and table.widths[-1] == np.inf:
+        width = table.widths[-2]
+        closed = estimate(fit.model, replace(table, widths=np.append(table.widths[:-1], width)), fit.fixed)
+        if (gain := closed.log_likelihood[0] - fit.log_likelihood) > 3:
+            message = (
+                f"The last band was taken as open, {table.ages[-1]:g} and over. With a width of {width:g} the "
+                f"log-likelihood is {gain:.3g} higher. Pass widths to say which is meant."
+            )
+            warnings.warn(message, StatisticalWarning, stacklevel=3)
 
 
 def ordinary_values(model: Model, fixed: Mapping[str, float], count: int) -> Array:

@@ -108,6 +108,13 @@ def read_observations(
         late = (starts.array > exits) | ((starts.array == upper) & (lower < upper))
         remedy = "Entry and exit are measured from the same origin, and entry comes first: correct or drop that row"
         starts.refuse(late, "an entry after the exit time", remedy)
+    if (
+        need_events
+        and starts is not None
+        and (lower[rows.weights > 0] == rows.entry[rows.weights > 0]).all()
+        and not ((lower < upper) & (upper < np.inf)).any()
+    ):
+        raise ValueError("Every row exits when it enters, so there is no time at risk. Check the entry times.")
     if need_events and not (np.isfinite(upper) & (rows.weights > 0)).any():
         raise ValueError(
             "There are no events: every row is right-censored or has zero weight, so no lifetime can be estimated. "

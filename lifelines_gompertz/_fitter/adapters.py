@@ -54,12 +54,14 @@ _SCALE = Parameter("lambda_", per_time=-1)
 #: lifelines clips these four near zero and in the tail, so they are restated exactly.
 _RESTATED = {
     ExponentialFitter: Model("Exponential", (_SCALE,), partial(log_hazards_of, _exponential)),
-    WeibullFitter: Model("Weibull", (_SCALE, Parameter("rho_")), partial(log_hazards_of, _weibull)),
+    WeibullFitter: Model("Weibull", (_SCALE, Parameter("rho_", null=1)), partial(log_hazards_of, _weibull)),
     LogLogisticFitter: Model(
-        "LogLogistic", (Parameter("alpha_", per_time=-1), Parameter("beta_")), partial(log_hazards_of, _log_logistic)
+        "LogLogistic",
+        (Parameter("alpha_", per_time=-1), Parameter("beta_", null=1)),
+        partial(log_hazards_of, _log_logistic),
     ),
     LogNormalFitter: Model(
-        "LogNormal", (Parameter("mu_", (-10, 10), lower=-np.inf), Parameter("sigma_", (0.3, 10))), _log_normal
+        "LogNormal", (Parameter("mu_", (-10, 10), lower=-np.inf), Parameter("sigma_", (0.3, 10), null=1)), _log_normal
     ),
 }
 
@@ -88,7 +90,10 @@ def model_of(fitter: Any) -> tuple[Model, dict[str, float]]:
         return fitter._model, fitter._model.checked(fitter.fixed)
     if not isinstance(fitter, ParametricUnivariateFitter):
         found = f"the class {fitter.__name__}" if isinstance(fitter, type) else f"a {type(fitter).__name__}"
-        raise TypeError(f"Expected a fitted parametric univariate model, such as EGDFitter().fit(...), not {found}.")
+        raise TypeError(
+            f"Expected a parametric univariate model, not {found}. Pass a fitted one, such as EGDFitter().fit(...), "
+            "or where no data are needed a distribution of this package, such as EGDFitter.distribution(...)."
+        )
     if type(fitter) in _RESTATED:
         return _RESTATED[type(fitter)], {}
     return foreign_model(

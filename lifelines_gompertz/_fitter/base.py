@@ -9,7 +9,7 @@ import pandas as pd
 from lifelines.utils import CensoringType, coalesce
 
 from .._distribution.distribution import Distribution, FamilyMember
-from .._estimation.fit import Fit, check_failures_at_zero
+from .._estimation.fit import Fit, check_failures_at_zero, warn_if_closed
 from .._estimation.life_table import LifeTable, read_life_table
 from .._estimation.observations import Observations, read_observations, read_progressive, read_type_ii
 from .._estimation.sample import Sample
@@ -19,6 +19,8 @@ from .options import check_alpha, read_ci_labels, read_initial_point, read_optio
 from .reporting import NeedsDataError
 from .results import ResultsFitter
 from .storage import common_fields, write_document
+
+_DATA_ATTRIBUTES = ("durations", "lower_bound", "upper_bound", "event_observed", "entry", "weights")
 
 
 class LifetimeFitter(ResultsFitter):
@@ -45,7 +47,7 @@ class LifetimeFitter(ResultsFitter):
     #: Everything that a fit leaves behind, beside the parameters.
     _FIT_ATTRIBUTES = (
         *("_solution", "_data", "_counts", "_before_fit", "_ci_labels", "_event_table", "log_likelihood_", "timeline"),
-        *("durations", "lower_bound", "upper_bound", "event_observed", "entry", "weights"),
+        *_DATA_ATTRIBUTES,
         *("survival_function_", "cumulative_hazard_", "cumulative_density_", "hazard_", "density_"),
         *("distribution_", "variance_matrix_"),
     )
@@ -223,7 +225,11 @@ class LifetimeFitter(ResultsFitter):
         -------
         self
         """
-        return self._fit_data(read_life_table(ages, deaths, exposures, widths), **options)
+        table = read_life_table(ages, deaths, exposures, widths)
+        self._fit_data(table, **options)
+        if widths is None:
+            warn_if_closed(table, self._solution)
+        return self
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fit, without its data, to a JSON file that ``lifelines_gompertz.load`` reads.
@@ -244,10 +250,15 @@ class LifetimeFitter(ResultsFitter):
         self._rows("The event table")
         return super().event_table
 
+    def __getattr__(self, name: str) -> Any:
+        if name in _DATA_ATTRIBUTES and "_solution" in self.__dict__:
+            self._rows(f"The attribute {name}")
+        return object.__getattribute__(self, name)
+
     def _rows(self, purpose: str) -> Observations:
         data = self._original_data(purpose)
         if isinstance(data, LifeTable):
-            raise ValueError(f"{purpose} needs individual lifetimes, and this model was fitted to a life table.")
+            raise NeedsDataError(f"{purpose} needs individual lifetimes, and this model was fitted to a life table.")
         return data
 
     def _original_data(self, purpose: str) -> Observations | LifeTable:

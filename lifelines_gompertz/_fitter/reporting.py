@@ -19,7 +19,7 @@ class NotFittedError(AttributeError, ValueError):
 
 
 class NeedsDataError(AttributeError, ValueError):
-    """A result was asked that a saved fit cannot give."""
+    """A result was asked that needs rows which the fit does not hold."""
 
     @classmethod
     def of(cls, purpose: str) -> "NeedsDataError":

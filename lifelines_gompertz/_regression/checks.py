@@ -18,13 +18,13 @@ def check_estimable(covariates: Covariates, df: pd.DataFrame, matrix: Array, row
     if not free.any():
         return
     names, matrix = np.compress(free, covariates.names).tolist(), matrix[:, free]
-    _check_collinearity(names, matrix)
     for name, column in zip(names, matrix.T, strict=True):
         if ((column == column.min()) | (column == column.max())).all():
             _check_groups(name, pd.Series(column), rows)
     for name in covariates.typical:
         if any(each.startswith((f"{name}[", f"C({name})[", f"C({name},")) and ":" not in each for each in names):
             _check_groups(name, df[name], rows)
+    _check_collinearity(names, matrix)
 
 
 def _check_collinearity(names: list[str], matrix: Array) -> None:
@@ -33,7 +33,7 @@ def _check_collinearity(names: list[str], matrix: Array) -> None:
     triangle[: len(matrix)] = np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r")
     for column in np.flatnonzero(np.abs(triangle.diagonal()) < 1e-6):
         shares = np.linalg.solve(triangle[:column, :column], triangle[:column, column])
-        others = ", ".join(repr(names[j]) for j in np.flatnonzero(np.abs(shares) > 1e-5))
+        others = ", ".join(repr(names[j]) for j in np.flatnonzero(np.abs(shares) > 1e-5)[:10])
         raise ValueError(
             f"The column {names[column]!r} is collinear with {others}, so their effects cannot be told apart. "
             "Leave one of them out, or set a penalizer."

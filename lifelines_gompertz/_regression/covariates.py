@@ -38,13 +38,14 @@ class Covariates:
             parsed: Any = Formula(f"{formula} + 1")
             if not hasattr(parsed, "differentiate") or hasattr(parsed, "rhs"):
                 raise FormulaicError("give the covariates alone, as in 'age + sex'")
-            _check_present(df, [name for name in df if name in parsed.required_variables])
+            _check_present(df, _columns_read(df, formula, parsed, parsed.required_variables))
             with np.errstate(all="ignore"):
                 frame = parsed.get_model_matrix(df, na_action="ignore", context={})
         except FormulaicError as error:
-            raise ValueError(f"The formula {formula!r} cannot be applied to the columns {list(df)}: {error}") from None
+            hint = "Put backticks around a name with a dot or a space"
+            raise ValueError(f"The formula {formula!r} fails on the columns {list(df)}: {error} ({hint}.)") from None
         spec, names = frame.model_spec, list(frame.columns[1:])
-        used = [name for name in df if name in spec.required_variables]
+        used = _columns_read(df, formula, parsed, spec.required_variables)
         _check_present(df, used)
         matrix = _checked(frame.to_numpy(dtype=float)[:, 1:], names, df)
         recipe = _recipe_for(spec, df, matrix)
@@ -67,6 +68,12 @@ class Covariates:
             raise ValueError(f"One of {factors} has a category that the fit did not see.") from None
 
 
+def _columns_read(df: pd.DataFrame, formula: str, parsed: Any, variables: set[str]) -> list[str]:
+    """formulaic's own list cuts a name such as ``ph.ecog`` at its dot."""
+    factors = {factor.expr for term in parsed for factor in term.factors}
+    return [name for name in df if name in variables | factors or f"`{name}`" in formula]
+
+
 def _recipe_for(spec: Any, df: pd.DataFrame, matrix: Array) -> Recipe | None:
     """A recipe, if there is one that is seen to give the same matrix."""
     try:
@@ -86,13 +93,17 @@ def _tidy(df: pd.DataFrame) -> pd.DataFrame:
         raise ValueError(f"The column {df.columns[df.columns.duplicated()][0]!r} appears twice. Drop or rename one.")
     for name, column in df.items():
         if isinstance(column.dtype, pd.CategoricalDtype):
-            df[name] = column.cat.remove_unused_categories()
+            df[name] = column.cat.remove_unused_categories().cat.rename_categories(_plain_label)
         elif column.dtype.kind in "iuf" and column.dtype != np.int64:
             # Small integers would overflow in a product.
             df[name] = column.astype(float if column.hasnans or column.dtype.kind == "f" else np.int64)
         elif not isinstance(column.dtype, np.dtype) or column.dtype == object:
-            df[name] = column.astype(object).infer_objects()
+            df[name] = column.astype(object).map(_plain_label).infer_objects()
     return df
+
+
+def _plain_label(value: Any) -> Any:
+    return str(value) if isinstance(value, pd.Interval) else value
 
 
 def _check_present(df: pd.DataFrame, names: list[str]) -> None:

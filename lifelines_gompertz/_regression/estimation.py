@@ -50,7 +50,11 @@ class Regression:
                 [self.link.absorbed(self.baseline, powers, values[..., :cut], eta), values[..., cut:]], -1
             )
 
-        return replace(self.fit, values=moved(self.fit.values), neighbours=moved(self.fit.neighbours))
+        values, diagnosis = moved(self.fit.values), self.fit.diagnosis
+        if (np.isinf(values) | ((values == 0) & (self.fit.values != 0))).any():
+            words = "The baseline at zero is too remote to print: centre the covariates. The coefficients hold."
+            diagnosis = replace(diagnosis, message=f"{diagnosis.message} {words}")
+        return replace(self.fit, values=values, neighbours=moved(self.fit.neighbours), diagnosis=diagnosis)
 
 
 def with_coefficients(baseline: Model, names: Sequence[str]) -> Model:

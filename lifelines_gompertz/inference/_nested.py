@@ -123,7 +123,8 @@ def _embed(small: Fit, large: Fit) -> Fit:
     embedded = Fit.to(Sample.of(counts), large.model, large.fixed, large.values[None, None])
     if embedded.log_likelihood < xlogy(counts.weights, shares).sum() - 2e-3:
         raise ValueError(
-            f"The fits are not nested: {large.model.name} cannot reproduce {null._description}. Use compare instead."
+            f"The fits are not nested: {large.model.name} cannot reproduce {null._description}, which lies outside "
+            "the range of its parameters. Use compare instead."
         )
     return embedded
 
