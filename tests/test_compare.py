@@ -36,7 +36,7 @@ def test_names_classes_and_instances(aarset):
     assert result.survival_function_at_times(30).item() == pytest.approx(averaged)
 
 
-def test_a_model_that_branches_on_its_parameters():
+def test_lifelines_generalized_gamma():
     durations = data("carbon_fibres")[0]
     found = lg.compare(durations, models=[GeneralizedGammaFitter]).best.log_likelihood_
     assert found == pytest.approx(GeneralizedGammaFitter().fit(durations).log_likelihood_, abs=1e-3)

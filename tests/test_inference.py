@@ -87,6 +87,13 @@ def test_a_side_that_never_closes_is_the_bound(unit):
         assert fit.log_likelihood_ - held.log_likelihood_ == approx(1.92073, abs=1e-3)
 
 
+def test_a_profile_between_two_bounds(aarset):
+    fit = lg.TransmutedGompertzFitter().fit(aarset)
+    lower = inference.profile_intervals(fit, "lambda_").lower.item()
+    held = lg.TransmutedGompertzFitter(fixed={"lambda_": lower}).fit(aarset)
+    assert fit.log_likelihood_ - held.log_likelihood_ == approx(1.92073, abs=1e-3)
+
+
 def test_a_profile_that_levels_off_never_closes():
     """As c grows and theta shrinks, EGD tends to an extreme-value law that fits these data."""
     assert inference.profile_intervals(lg.EGDFitter().fit_type_ii(MCCOOL, 10), "c_").to_numpy().tolist() == [

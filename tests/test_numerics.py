@@ -4,6 +4,17 @@ import pytest
 from autograd import grad
 
 import lifelines_gompertz as lg
+from lifelines_gompertz._numerics.incomplete_gamma import log_gamma_tails
+
+
+@pytest.mark.parametrize("w", [-900, -30, -1, -0.4, 0, 0.01, 0.4, 3, 12])
+@pytest.mark.parametrize("shape", [0.01, 1, 7.5, 400, 1e4])
+def test_incomplete_gamma_in_both_tails(shape, w):
+    with mp.workdps(50), np.errstate(all="ignore"):
+        x = shape * mp.exp(w)
+        near = mp.gammainc(shape, *((0, x) if w < 0 else (x, mp.inf)), regularized=True)
+        expected = [float(mp.log(near)), float(mp.log1p(-near))][:: 1 if w < 0 else -1]
+        assert log_gamma_tails(shape, w)[0] == pytest.approx(expected, rel=1e-9, abs=1e-12)
 
 
 @pytest.mark.parametrize("t", [1e-12, 0.05, 1.0, 3.0, 7.0, 12.0])

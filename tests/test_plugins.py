@@ -52,6 +52,17 @@ def test_an_unknown_name_suggests_the_nearest():
         lg.get_fitter("Gompetz")
 
 
+def test_a_formula_that_branches_on_a_parameter(aarset):
+    class Branching(lg.LifetimeFitter):
+        _fitted_parameter_names, _bounds = ["a_", "b_"], [(0, None), (None, None)]
+
+        def _cumulative_hazard(self, params, times):
+            a, b = params
+            return a * times if b == 0 else a / b * np.expm1(b * times)
+
+    assert Branching().fit(aarset).log_likelihood_ == pytest.approx(-235.33083, abs=1e-4)
+
+
 class NaiveEGD(lg.LifetimeFitter):
     _fitted_parameter_names = ["lambda_", "c_", "theta_"]
 

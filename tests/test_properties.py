@@ -2,6 +2,7 @@
 
 from functools import cache, partial
 
+import autograd.numpy as anp
 import lifelines
 import mpmath as mp
 import numpy as np
@@ -218,6 +219,30 @@ def test_lifelines_own_fitters(aarset):
     pieces = lifelines.PiecewiseExponentialFitter([40]).fit(aarset)
     early, late = pieces.params_
     assert reliability.mttf(pieces) == approx(early + (late - early) * np.exp(-40 / early), rel=1e-7)
+
+
+@pytest.mark.parametrize("power", [1.5, -4])
+def test_lifelines_generalized_gamma(power):
+    fit = lifelines.GeneralizedGammaFitter().fit(stats.gengamma(3, power, scale=20).rvs(400, random_state=0))
+    shape, exponent = fit.lambda_**-2, fit.lambda_ / np.exp(fit.ln_sigma_)
+    peer = stats.gengamma(shape, exponent, scale=np.exp(fit.mu_) * shape ** (-1 / exponent))
+    assert (moments.raw_moment(fit, 4), entropy.shannon(fit)) == approx((peer.moment(4), peer.entropy()), rel=1e-7)
+    assert (moments.raw_moment(fit, 30) == np.inf) == (power < 0)
+
+
+def test_a_clipped_formula_has_no_cure_fraction(aarset):
+    class Clipped(lg.LifetimeFitter):
+        _fitted_parameter_names = ["rate_"]
+
+        def _survival_function(self, params, times):
+            return anp.clip(anp.exp(-params[0] * times), 1e-20, 1)
+
+    assert reliability.mttf(Clipped().fit(aarset)) == approx(aarset.mean())
+
+
+def test_a_cure_fraction_at_extreme_parameters():
+    dist = lg.HaileGompertzFitter.distribution(beta_=5e6, alpha_=-0.5, eta_=-1e7)
+    assert reliability.cure_fraction(dist) == approx(np.exp(-1))
 
 
 def test_scipy_accepts_a_distribution(egd):

@@ -166,6 +166,7 @@ def test_reports_and_plots(kind, capsys):
         (2 * ROSSI.age - ROSSI.fin, "'extra' is collinear with 'fin', 'age'"),
         (ROSSI.age.where(ROSSI.index != 9), "'extra' has a missing value at row 9"),
         (ROSSI.age.astype(str).where(ROSSI.index != 9), "'extra' has a missing value at row 9"),
+        ((1 - ROSSI.arrest) * ROSSI.mar * ROSSI.age, "'extra' mark off a group with no events"),
         ((1 - ROSSI.arrest) * ROSSI.mar, "'extra' is 1.0 has no events"),
         (np.where((1 - ROSSI.arrest) * ROSSI.mar, "a", np.where(ROSSI.wexp, "b", "c")), "'extra' is 'a' has no events"),
     ],
@@ -178,11 +179,29 @@ def test_bad_columns_are_named_and_spoil_nothing(column, message):
     assert fit.summary.equals(before)
 
 
-@both
-def test_other_separation_shows_in_the_diagnosis(kind):
-    fit = fit_rossi(kind(), ROSSI.assign(extra=(1 - ROSSI.arrest) * ROSSI.mar * ROSSI.age), formula="fin + extra")
-    assert fit.diagnosis_.status != "interior"
-    assert "extra" in fit.diagnosis_.parameters
+def test_separation_among_inspections_is_named():
+    rng = np.random.default_rng(0)
+    x, seen = rng.normal(size=3000), rng.uniform(1, 2, 3000)
+
+    def fit(failed):
+        df = pd.DataFrame({"x": x, "lower": np.where(failed, 0, seen), "upper": np.where(failed, seen, np.inf)})
+        return PH().fit_interval_censoring(df, "lower", "upper")
+
+    assert fit(x + rng.normal(size=3000) > 0).params_["beta_", "x"] > 0
+    with pytest.raises(ValueError, match="'x' mark off"):
+        fit(x > 0)
+
+
+@pytest.mark.parametrize(("kind", "name"), [(AFT, "log_normal"), (PH, "weibull"), (AFT, "pwg")])
+def test_a_calendar_year_has_the_right_standard_error(kind, name):
+    rng = np.random.default_rng(0)
+    year = rng.integers(1990, 2021, 600)
+    df = pd.DataFrame({"T": np.exp(2 + 0.03 * (year - 2005) + rng.normal(size=600)), "year": year})
+    raw, centred = (
+        kind(name).fit(each, "T").summary.loc["beta_", "year"] for each in (df, df.assign(year=year - 2005))
+    )
+    # PWG cannot absorb the shift, so its two fits are only alike.
+    assert raw["se(coef)"] == pytest.approx(centred["se(coef)"], rel=0.2 if name == "pwg" else 1e-5)
 
 
 @pytest.mark.parametrize("formula", ["C(race)", "C(race) + age.clip(20, 30)"])

@@ -120,6 +120,20 @@ def test_gompertz_matches_flexsurv():
             assert fit.summary.loc[f"{name}_", "se(coef)"] == pytest.approx(error, rel=1e-3)
 
 
+@pytest.mark.parametrize("b", [1, 2, 5])
+def test_a_steep_fixed_shape(aarset, b):
+    fit = lg.GompertzFitter(fixed={"b_": b}).fit(aarset)
+    assert np.log(fit.a_) == pytest.approx(np.log(b / np.expm1(b * aarset).mean()), abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_haile_contains_a_steep_gompertz(seed):
+    ages = lg.GompertzFitter.distribution(a_=2e-5, b_=0.11).rvs(150, seed)
+    small, large = lg.GompertzFitter().fit(ages), lg.HaileGompertzFitter().fit(ages)
+    assert large.log_likelihood_ >= small.log_likelihood_
+    assert lg.inference.likelihood_ratio_test(small, large).method == "chi-square"
+
+
 def test_row_order_and_random_state_play_no_part(aarset):
     state = np.random.get_state()[1].copy()  # noqa: NPY002
     shuffled = np.random.default_rng(0).permutation(aarset)

@@ -77,7 +77,11 @@ def warn_of_losses(n_failed: int, n_resamples: int) -> None:
 
 
 def rows_per_resample(data: Observations | LifeTable) -> float:
-    return data.size if isinstance(data, LifeTable) else max(data.counts[0], 1)
+    return (
+        data.size
+        if isinstance(data, LifeTable)
+        else max(data.counts[0], int(np.count_nonzero(data.weights)) if (data.weights % 1).any() else 1)
+    )
 
 
 def monte_carlo_p(observed: Array | float, simulated: Array) -> Array:

@@ -45,7 +45,7 @@ def cases(data: Observations | LifeTable) -> Scheme:
     """Units drawn with replacement."""
     if isinstance(data, LifeTable) or data.removals is not None:
         raise ValueError("Resampling cases would break a Type II scheme or a life table. Use method='parametric'.")
-    return partial(_multinomial, data.collapsed())
+    return partial(_multinomial, data.take(data.weights > 0) if (data.weights % 1).any() else data.collapsed())
 
 
 def progressive(distribution: Distribution, removals: Array, count: int, rng: np.random.Generator) -> list[Any]:
@@ -75,10 +75,10 @@ def _conditional(distribution: Distribution, rows: Observations, count: int, rng
 
 
 def _multinomial(rows: Observations, count: int, rng: np.random.Generator) -> list[Any]:
-    """Weights count units, as they do in the likelihood."""
-    total = rows.weights.sum()
-    size = max(round(total), 2)
-    return [replace(rows, weights=drawn * total / size) for drawn in rng.multinomial(size, rows.weights / total, count)]
+    """Whole weights count units. Others are sampling weights, which stay with their rows."""
+    counts = np.ones(len(rows.weights)) if (rows.weights % 1).any() else rows.weights
+    draws = rng.multinomial(int(counts.sum()), counts / counts.sum(), count)
+    return [replace(rows, weights=drawn * rows.weights / counts) for drawn in draws]
 
 
 def _poisson(table: LifeTable, means: Array, count: int, rng: np.random.Generator) -> list[Any]:

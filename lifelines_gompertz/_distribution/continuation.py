@@ -1,4 +1,4 @@
-"""Carrying a plain formula on past the time at which it overflows.
+"""Carrying a plain formula on past the time at which it overflows or is clipped.
 
 ``log(1 + t ** b)`` turns infinite when ``H`` is only 709. Taken at its word, that would cut a heavy
 tail short and make a divergent moment look finite.
@@ -14,32 +14,37 @@ from .._typing import Array, LogHazards
 
 # A formula that overflows with H beyond this has done so honestly.
 _LOG_HONEST_OVERFLOW = 30.0
+_LOG_LOWEST_CLIP = 2.5
 
 
 class Continued:
-    """Where the formula has no value, its hazard goes on as the power of time that it last was."""
+    """Where the formula ends, its hazard goes on as the power of time that it last was."""
 
     def __init__(self, log_hazards: LogHazards) -> None:
         self._log_hazards = log_hazards
 
     def __call__(self, times: Array) -> tuple[Array, Array]:
         log_sum, log_rate = self._log_hazards(times)
-        if np.isfinite(log_sum + log_rate).all() or self._last_sound is None:
+        if (np.isfinite(log_sum + log_rate) & (log_sum < _LOG_LOWEST_CLIP)).all() or self._last_sound is None:
             return log_sum, log_rate
-        start, hazard_sum, start_rate, power = self._last_sound
-        broken, span = (times > start) & ~np.isfinite(log_sum + log_rate), np.log(times / start)
+        start, end, hazard_sum, start_rate, power = self._last_sound
+        broken, span = times > end, np.log(times / start)
         growth = start_rate + np.log(start * span) + log_exprel((power + 1) * span)
         continued = np.logaddexp(np.log(hazard_sum), growth), start_rate + power * span
         return np.where(broken, continued[0], log_sum), np.where(broken, continued[1], log_rate)
 
     @cached_property
-    def _last_sound(self) -> tuple[float, float, float, float] | None:
-        """A time well before the overflow, with ``H``, ``log h`` and the hazard's power there."""
+    def _last_sound(self) -> tuple[float, float, float, float, float] | None:
+        """A time well before the formula ends, the last before it, and ``H``, ``log h`` and its power at the first."""
         grid = np.geomspace(EARLIEST, LATEST, 8000)
         log_sum, log_rate = self._log_hazards(grid)
-        sound = np.flatnonzero(np.isfinite(log_sum + log_rate))
-        if not len(sound) or np.isfinite(log_sum[-1]) or not 2 < log_sum[sound[-1]] < _LOG_HONEST_OVERFLOW:
+        sound = np.flatnonzero(np.isfinite(log_sum + log_rate) & (log_sum != log_sum[-1]))
+        if not len(sound) or not _LOG_LOWEST_CLIP < log_sum[sound[-1]] < _LOG_HONEST_OVERFLOW:
             return None
+        if np.isfinite(log_sum[-1]) and not (
+            sound[-1] < len(grid) - 2 and log_rate[sound[-1]] + np.log(grid[sound[-1]]) > -3
+        ):
+            return None  # H is still rising, or levels off gently as a cure fraction's does.
         at = sound[np.searchsorted(log_sum[sound], log_sum[sound[-1]] - np.log(2))]
         power = (log_rate[at] - log_rate[at - 1]) / np.log(grid[at] / grid[at - 1])
-        return grid[at], np.exp(log_sum[at]), log_rate[at], round(power, 7)
+        return grid[at], grid[sound[-1]], np.exp(log_sum[at]), log_rate[at], round(power, 7)

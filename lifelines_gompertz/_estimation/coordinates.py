@@ -50,9 +50,11 @@ class Coordinates:
         log_scale = _per_row(self._log_scale, rows, points.ndim)
         for column, parameter in self._in_dependency_order:
             log = logs[..., column, None]
-            if parameter.anchor:
-                log -= self._anchor(parameter, values, log_scale)
             shift = _time_power(parameter, values) * log_scale if parameter.per_time else None
+            if parameter.anchor and parameter.lower == -np.inf:
+                shift = self._anchor(parameter, values, log_scale) + (0.0 if shift is None else shift)
+            elif parameter.anchor:
+                log -= self._anchor(parameter, values, log_scale)
             values[parameter.name] = from_log(parameter, log, shift)
         return logs, [values[parameter.name] for parameter in self.model.parameters]
 
@@ -68,8 +70,7 @@ class Coordinates:
         named = dict(zip(self.model.names, np.moveaxis(values, -1, 0), strict=True))
         log_scale = 0.0 if unit_free else self._log_scale[:, None]
         columns = [
-            to_log(each, named[each.name], _time_power(each, named) * log_scale)
-            + (self._anchor(each, named, log_scale) if each.anchor else 0.0)
+            to_log(each, named[each.name], _time_power(each, named) * log_scale + self._anchor(each, named, log_scale))
             for each in self.free
         ]
         # A value on a closed bound becomes a point close to it.
@@ -88,7 +89,9 @@ class Coordinates:
                 reach[..., column] = far[..., 0]
         return reach
 
-    def _anchor(self, parameter: Parameter, values: Mapping[str, Array], log_scale: Numeric) -> Array:
+    def _anchor(self, parameter: Parameter, values: Mapping[str, Array], log_scale: Numeric) -> Numeric:
+        if not parameter.anchor:
+            return 0.0
         function, *names = parameter.anchor
         shapes = (self._by_name[name] for name in names)
         return function(
@@ -120,7 +123,7 @@ class Coordinates:
 
     @cached_property
     def _in_dependency_order(self) -> list[tuple[int, Parameter]]:
-        return sorted(enumerate(self.free), key=lambda item: (bool(item[1].anchor), bool(item[1].per_time_of)))
+        return sorted(enumerate(self.free), key=lambda item: (len(item[1].anchor), bool(item[1].per_time_of)))
 
 
 def _per_row(value: Numeric, rows: Array, ndim: int) -> Array:

@@ -30,9 +30,10 @@ class Parameter:
     null : float
         The value that ``summary`` tests against: the one that gives a natural sub-model.
     anchor : tuple, optional
-        For a positive parameter that multiplies a function of time: a function, then the names
+        For a parameter that multiplies a function of time: a function, then the names
         of its arguments, giving the log of that factor at ``t = 1``. The search then moves the
-        product, which ``typical`` describes. It changes the speed of a fit, not its result.
+        product, which ``typical`` describes. An argument's own anchor must have fewer arguments.
+        It changes the speed of a fit, not its result.
     """
 
     name: str

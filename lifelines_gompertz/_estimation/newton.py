@@ -63,7 +63,7 @@ def minimize(
     stalls: Array = np.zeros(count)
     for _ in range(max_iterations):
         points, rows = runs.points[active], runs.rows[active]
-        values, gradient, hessian = objective.derivatives(points, rows, curvature, axes)
+        values, gradient, hessian = objective.derivatives(points, rows, curvature / _size(runs.values[active]), axes)
         usable = np.isfinite(hessian).all(axis=(1, 2))
         hessian[~usable] = runs.hessians[active[~usable]]
         curvature, axes = principal_axes(points, hessian)
@@ -79,9 +79,8 @@ def minimize(
         active, points, rows, values, slope, step, curvature, axes, radius, stalls = (
             each[going] for each in (active, points, rows, values, slope, step, curvature, axes, radius, stalls)
         )
-        moves = _trial_moves(
-            objective, points, rows, slope, step.clip(-radius[:, None], radius[:, None]), curvature, axes
-        )
+        step = step.clip(-radius[:, None], radius[:, None])
+        moves = _trial_moves(objective, points, rows, slope, step, curvature, axes, _size(values))
         trials = points[:, None] + moves @ axes
         reached = objective(trials, rows)
         best = np.arange(len(active)), reached.argmin(axis=1)
@@ -104,8 +103,20 @@ def minimize(
     return runs
 
 
+def _size(values: Array) -> Array:
+    """Far up an exponential wall, steps sized for ordinary values would vanish in rounding."""
+    return np.where((values > 100) & (values < np.inf), values / 100, 1.0)[:, None]
+
+
 def _trial_moves(
-    objective: Objective, points: Array, rows: Array, slope: Array, step: Array, curvature: Array, axes: Array
+    objective: Objective,
+    points: Array,
+    rows: Array,
+    slope: Array,
+    step: Array,
+    curvature: Array,
+    axes: Array,
+    size: Array,
 ) -> Array:
     """Shorter and longer versions of each step, along the axes: straight, and bent with the valley.
 
@@ -119,7 +130,7 @@ def _trial_moves(
     moves = (step[:, None] * stretch).clip(-limit, limit)
     if length.max() < 1e-3:
         return moves[:, :3]
-    ahead = objective.slopes(points + (step[:, None] @ axes)[:, 0], rows, curvature, axes)
+    ahead = objective.slopes(points + (step[:, None] @ axes)[:, 0], rows, curvature / size, axes)
     surprise = ahead - slope - curvature * step
     damping = np.abs(surprise).max(axis=1, keepdims=True) / length
     bend = np.nan_to_num(-surprise / (np.abs(curvature) + damping))

@@ -2,7 +2,6 @@
 
 import copy
 import warnings
-from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -11,60 +10,20 @@ from lifelines import ExponentialFitter, LogLogisticFitter, LogNormalFitter, Wei
 from lifelines.exceptions import StatisticalWarning
 from lifelines.fitters import ParametricUnivariateFitter
 from lifelines.utils import CensoringType
-from scipy.special import erfcx, log_ndtr
 
 from .._distribution.distribution import Distribution, FamilyMember
 from .._estimation.fit import Fit, check_failures_at_zero
 from .._estimation.life_table import LifeTable
-from .._estimation.model import Model, Parameter
+from .._estimation.model import Model
 from .._estimation.observations import Observations, read_observations
 from .._estimation.sample import Sample
-from .._numerics.curve import Curve, log1p
-from .._numerics.special import log_hazard_sum
 from .._registry import get_fitter
-from .._typing import Array, ModelLike, Numeric
+from .._typing import Array, ModelLike
 from .base import LifetimeFitter
 from .foreign import foreign_model, without_data
-from .formula import log_hazards_of
 from .options import spanning
 from .reporting import NotFittedError
-
-
-def _exponential(params: Numeric, t: Curve) -> Curve:
-    return t / params[0]
-
-
-def _weibull(params: Numeric, t: Curve) -> Curve:
-    return (t / params[0]) ** params[1]
-
-
-def _log_logistic(params: Numeric, t: Curve) -> Curve:
-    return log1p(_weibull(params, t))
-
-
-def _log_normal(params: Numeric, times: Array) -> tuple[Array, Array]:
-    mu, sigma = params
-    z = (np.log(times) - mu) / sigma
-    log_ratio = np.where(z > 0, np.log(2 / erfcx(z / np.sqrt(2))), -(z**2) / 2 - log_ndtr(-z))
-    log_rate = log_ratio - np.log(np.sqrt(2 * np.pi) * sigma) - np.log(times)
-    return log_hazard_sum(log_ndtr(z), log_ndtr(-z)), log_rate
-
-
-_SCALE = Parameter("lambda_", per_time=-1)
-#: lifelines clips these four near zero and in the tail, so they are restated exactly.
-_RESTATED = {
-    ExponentialFitter: Model("Exponential", (_SCALE,), partial(log_hazards_of, _exponential)),
-    WeibullFitter: Model("Weibull", (_SCALE, Parameter("rho_", null=1)), partial(log_hazards_of, _weibull)),
-    LogLogisticFitter: Model(
-        "LogLogistic",
-        (Parameter("alpha_", per_time=-1), Parameter("beta_", null=1)),
-        partial(log_hazards_of, _log_logistic),
-    ),
-    LogNormalFitter: Model(
-        "LogNormal", (Parameter("mu_", (-10, 10), lower=-np.inf), Parameter("sigma_", (0.3, 10), null=1)), _log_normal
-    ),
-}
-
+from .restated import RESTATED
 
 LIFELINES_MODELS = {
     "exponential": ExponentialFitter,
@@ -94,8 +53,8 @@ def model_of(fitter: Any) -> tuple[Model, dict[str, float]]:
             f"Expected a parametric univariate model, not {found}. Pass a fitted one, such as EGDFitter().fit(...), "
             "or where no data are needed a distribution of this package, such as EGDFitter.distribution(...)."
         )
-    if type(fitter) in _RESTATED:
-        return _RESTATED[type(fitter)], {}
+    if type(fitter) in RESTATED:
+        return RESTATED[type(fitter)], {}
     return foreign_model(
         fitter, lambda name: getattr(type(fitter), name) is not getattr(ParametricUnivariateFitter, name)
     ), {}

@@ -6,7 +6,13 @@ from .._estimation.model import Limit, Parameter
 from .._fitter.base import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
-from .._typing import Numeric
+from .._numerics.special import softplus
+from .._typing import Array, Numeric
+from ._starts import late_rise
+
+
+def _growth(alpha: Numeric) -> Numeric:
+    return softplus(alpha)
 
 
 def _level(alpha: Numeric, eta: Numeric) -> Numeric:
@@ -34,7 +40,7 @@ class HaileGompertzFitter(LifetimeFitter):
     _parameters = (
         Parameter("beta_", (0.2, 2), per_time=1, anchor=(_level, "alpha_", "eta_")),
         Parameter("alpha_", (-2, 2), lower=-inf, per_time=1),
-        Parameter("eta_", (-6, 3), lower=-inf),
+        Parameter("eta_", (-6, 3), lower=-inf, anchor=(_growth, "alpha_")),
     )
     _limits = (
         Limit("gompertz", {"eta_": inf}),
@@ -49,3 +55,8 @@ class HaileGompertzFitter(LifetimeFitter):
         capped = Curve(anp.where(eta < 0, anp.minimum(inner.log, 600.0), inner.log), inner.log_slope)
         outer = gompertz(capped, beta, alpha * eta)
         return Curve(outer.log + eta, outer.log_slope)
+
+    @staticmethod
+    def _starts(first: Array, last: Array) -> list[Numeric]:
+        # Gompertz lies at eta = 0.
+        return [(*late_rise(last, 8), 0.0)]

@@ -93,4 +93,7 @@ def gompertz(u: Curve, a: Numeric, b: Numeric) -> Curve:
     log, log_slope = u.log + anp.log(a) + decay, u.log_slope - decay
     if anp.all(rising):
         return Curve(log + exponent, log_slope)
+    # On the plateau the two logs of time cancel, and their rounding error would pass for a slope.
+    level = (exponent > 40) & (b < 0)
+    log = where(level, anp.log(a) - anp.log(where(level, -b, 1.0)), log)
     return Curve(log + where(rising, exponent, 0.0), log_slope - where(rising, 0.0, exponent))

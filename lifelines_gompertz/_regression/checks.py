@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import null_space
+from scipy.optimize import linprog
 
 from .._estimation.observations import Observations
 from .._typing import Array
@@ -24,13 +26,15 @@ def check_estimable(covariates: Covariates, df: pd.DataFrame, matrix: Array, row
     for name in covariates.typical:
         if any(each.startswith((f"{name}[", f"C({name})[", f"C({name},")) and ":" not in each for each in names):
             _check_groups(name, df[name], rows)
-    _check_collinearity(names, matrix)
-
-
-def _check_collinearity(names: list[str], matrix: Array) -> None:
     centred = matrix - matrix.mean(axis=0)
+    centred /= centred.std(axis=0)
+    _check_collinearity(names, centred)
+    _check_separation(names, centred, rows)
+
+
+def _check_collinearity(names: list[str], centred: Array) -> None:
     triangle = np.zeros((len(names), len(names)))
-    triangle[: len(matrix)] = np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r")
+    triangle[: len(centred)] = np.linalg.qr(centred, mode="r") / np.sqrt(len(centred))
     for column in np.flatnonzero(np.abs(triangle.diagonal()) < 1e-6):
         shares = np.linalg.solve(triangle[:column, :column], triangle[:column, column])
         others = ", ".join(repr(names[j]) for j in np.flatnonzero(np.abs(shares) > 1e-5)[:10])
@@ -38,6 +42,30 @@ def _check_collinearity(names: list[str], matrix: Array) -> None:
             f"The column {names[column]!r} is collinear with {others}, so their effects cannot be told apart. "
             "Leave one of them out, or set a penalizer."
         )
+
+
+def _check_separation(names: list[str], centred: Array, rows: Observations) -> None:
+    """Look for a direction that moves no failure, and moves censored rows only the way that they favour."""
+    design = np.column_stack([centred, np.ones(len(centred))])
+    sides = (rows.lower > rows.entry).astype(int) - (rows.upper < np.inf)
+    pinned = design[rows.exact | ((sides == 0) & (rows.upper < np.inf))]
+    basis = null_space(pinned.T @ pinned, rcond=1e-13)
+    if not basis.size:
+        return
+    pulls = (design * sides[:, None])[(sides != 0) & ~rows.exact] @ basis
+    # Constraints join only as they are broken, since a few usually settle it.
+    binding = np.arange(len(pulls)) % (len(pulls) // 500 + 1) == 0
+    while len(pulls):
+        best = linprog(-pulls.mean(axis=0), -pulls[binding], np.zeros(binding.sum()), bounds=(-1, 1))
+        if not best.success or (gains := pulls @ best.x).max() < 1e-6:
+            return
+        if not (broken := (gains < -1e-6) & ~binding).any():
+            involved = [name for name, share in zip(names, basis @ best.x, strict=False) if abs(share) > 1e-6]
+            raise ValueError(
+                f"The values of {', '.join(map(repr, involved))} mark off a group with no events, or no time "
+                "survived, so an effect is infinite. Leave out a column, drop those rows, or set a penalizer."
+            )
+        binding[np.flatnonzero(broken)[:500]] = True
 
 
 def _check_groups(name: str, column: pd.Series, rows: Observations) -> None:

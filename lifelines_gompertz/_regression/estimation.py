@@ -40,15 +40,14 @@ class Regression:
     @cached_property
     def at_zero(self) -> Fit:
         """The same fit, with the baseline of a subject whose covariates are all zero."""
-        powers, cut = self.link.powers(self.baseline, self.fit.fixed), len(self.baseline.names)
-        if powers is None:
+        absorb, cut = self.link.absorber(self.baseline, self.fit.fixed), len(self.baseline.names)
+        if absorb is None:
             return self.fit
 
+        @np.errstate(all="ignore")
         def moved(values: Array) -> Array:
             eta = -(values[..., cut:] @ self.origin)[..., None]
-            return np.concatenate(
-                [self.link.absorbed(self.baseline, powers, values[..., :cut], eta), values[..., cut:]], -1
-            )
+            return np.concatenate([absorb(values[..., :cut], eta), values[..., cut:]], -1)
 
         values, diagnosis = moved(self.fit.values), self.fit.diagnosis
         if (np.isinf(values) | ((values == 0) & (self.fit.values != 0))).any():
@@ -89,7 +88,7 @@ def regress(
     rows, matrix, total = rows.take(order), matrix[order], rows.weights.sum()
     mean = rows.weights @ matrix / total
     spread = np.sqrt(rows.weights @ (matrix - mean) ** 2 / (total - 1 if total >= 2 else total))
-    origin = mean if link.powers(baseline, fixed) is not None else 0 * mean
+    origin = mean if link.absorber(baseline, fixed) else 0 * mean
     data = CovariateSample(rows, (matrix - origin) / spread, link, penalizer * total)
     units = np.append(np.ones(cut), spread)
 
@@ -127,20 +126,22 @@ def _search(
 
 
 def _thinned(data: CovariateSample) -> CovariateSample:
-    """Evenly spaced failures and survivors, which stand for the rest."""
+    """Failures and survivors that stand for the rest. Unusual rows, as of a rare category, are the likelier kept."""
     rows = data.rows
     if len(rows.weights) <= _PILOT_ROWS:
         return data
     kept, weights = [], []
+    squares = (data.matrix - data.matrix.mean(axis=0)) ** 2
+    leverage = 1 + (squares / squares.mean(axis=0)).mean(axis=1)
     for group in (np.flatnonzero(rows.upper < np.inf), np.flatnonzero(rows.upper == np.inf)):
         if len(group):
-            reached = rows.weights[group].cumsum()
+            reached = (rows.weights * leverage)[group].cumsum()
             share = reached[-1] / (_PILOT_ROWS // 2)
             chosen, counts = np.unique(
                 np.searchsorted(reached, np.arange(share / 2, reached[-1], share)), return_counts=True
             )
             kept.append(group[chosen])
-            weights.append(counts * share)
+            weights.append(counts * share / leverage[group[chosen]])
     chosen = np.concatenate(kept)
     return replace(data, rows=replace(rows.take(chosen), weights=np.concatenate(weights)), matrix=data.matrix[chosen])
 

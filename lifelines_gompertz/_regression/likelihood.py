@@ -66,6 +66,10 @@ class CovariateSample:
         return min(len(self.matrix), _ROWS_PER_BLOCK)
 
     @cached_property
+    def mean_squares(self) -> Array:
+        return np.maximum(np.einsum("ij,ij->j", self.matrix, self.matrix) / len(self.matrix), 1.0)
+
+    @cached_property
     def _resolved(self) -> tuple[Observations, float]:
         lower, upper, constant = resolve_intervals(self.rows)
         return replace(self.rows, lower=lower, upper=upper), constant
@@ -149,7 +153,9 @@ class CovariateObjective(Objective):
         beta, rate = np.sinh(point[others]), np.cosh(point[others])
         curvature, axes = differences.principal_axes(point[None, own], guess[None, own, own])
         steps = axes[0] * stretch * differences.step_lengths(curvature[0])[:, None]
-        shift = stretch * differences.step_lengths((guess.diagonal()[others] / rate**2).max(initial=1.0))
+        shift = stretch * differences.step_lengths(
+            (guess.diagonal()[others] / rate**2 / data.mean_squares).max(initial=1.0)
+        )
 
         offsets, slope_weights, curvature_weights = differences.stencil(cut + 1)
         around = np.tile(point, (1, len(offsets), 1))

@@ -1,7 +1,7 @@
 """How a linear predictor acts on a baseline."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -28,30 +28,50 @@ class Link:
         return log_sum + eta, log_rate + eta
 
     @np.errstate(all="ignore")
-    def absorbed(self, model: Model, powers: Array, values: Array, eta: Numeric) -> Array:
-        """The baseline's parameters with a constant ``eta`` taken into them."""
-        if self.accelerates:
-            exponents = [model.names.index(each.per_time_of or each.name) for each in model.parameters]
-            powers = powers * np.where([bool(each.per_time_of) for each in model.parameters], values[..., exponents], 1)
-        return values * np.exp(powers * eta)
-
-    @np.errstate(all="ignore")
-    def powers(self, model: Model, fixed: Mapping[str, float]) -> Array | None:
-        """The power of ``exp(eta)`` that each parameter takes up, if the family is closed under the link.
+    def absorber(self, model: Model, fixed: Mapping[str, float]) -> Callable[[Array, Numeric], Array] | None:
+        """How the parameters take up a constant ``eta``, if the family is closed under the link.
 
         Then covariates can be centred without changing the model, which keeps the search well scaled.
         """
-        size, times = len(model.names), np.array([0.3, 0.8, 1.5])
+        times, trials = np.array([0.3, 0.8, 1.5]), ordinary_values(model, fixed, 3)
+        held = [name in fixed for name in model.names]
+        wanted = [self.log_hazards(partial(model.log_hazards, values), 0.3, times)[0] for values in trials]
+        for move, rules in self._candidates(model):
+            holds = np.ones(len(rules), dtype=bool)
+            for values, target in zip(trials, wanted, strict=True):
+                moved = move(rules, values, 0.3)
+                holds &= (np.abs(model.log_hazards(moved.T[..., None], times)[0] - target) < 1e-9).all(axis=1)
+                holds &= (moved == values)[:, held].all(axis=1)
+            if holds.any():
+                return partial(move, rules[holds.argmax()])
+        return None
+
+    def _candidates(self, model: Model) -> Iterator[tuple[Callable[[Array, Array, Numeric], Array], Array]]:
+        """Kinds of move, each with rows of coefficients to try."""
+        size = len(model.names)
+        singles = np.vstack([np.eye(size), -np.eye(size)])
         if self.accelerates:
-            candidates = np.array([[-each.per_time for each in model.parameters]])
-        else:
-            candidates = np.array(list(itertools.product([0, 1, -1] if size <= _MOST_SEARCHED else [0], repeat=size)))
-        candidates = candidates[~candidates[:, [fixed.get(name, 0) != 0 for name in model.names]].any(axis=1)]
-        if not len(candidates):
-            return None
-        holds = np.ones(len(candidates), dtype=bool)
-        for values in ordinary_values(model, fixed, 3):
-            wanted = self.log_hazards(partial(model.log_hazards, values), 0.3, times)[0]
-            moved = self.absorbed(model, candidates, values, 0.3)
-            holds &= (np.abs(model.log_hazards(moved.T[..., None], times)[0] - wanted) < 1e-9).all(axis=1)
-        return candidates[holds.argmax()] if holds.any() else None
+            yield partial(_in_new_unit, model), np.array([[-each.per_time for each in model.parameters]])
+        elif size <= _MOST_SEARCHED:
+            yield _scaled, np.array(list(itertools.product([0, 1, -1], repeat=size)))
+        yield _shifted, singles
+        for column in range(size):
+            yield partial(_scaled_by_root, column), singles
+
+
+def _scaled(powers: Array, values: Array, eta: Numeric) -> Array:
+    return values * np.exp(powers * eta)
+
+
+def _shifted(signs: Array, values: Array, eta: Numeric) -> Array:
+    return values + signs * eta
+
+
+def _scaled_by_root(column: int, powers: Array, values: Array, eta: Numeric) -> Array:
+    """As the Weibull's scale is, by the root that its shape gives."""
+    return _scaled(powers / values[..., column, None], values, eta)
+
+
+def _in_new_unit(model: Model, powers: Array, values: Array, eta: Numeric) -> Array:
+    exponents = values[..., [model.names.index(each.per_time_of or each.name) for each in model.parameters]]
+    return _scaled(powers * np.where([bool(each.per_time_of) for each in model.parameters], exponents, 1), values, eta)

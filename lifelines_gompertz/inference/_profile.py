@@ -132,8 +132,8 @@ class _Profile:
 
     def interval(self, critical: float) -> Array:
         """Where the root deviance first reaches the critical value on each side."""
-        bounds = np.array([self.parameter.lower, self.parameter.upper])
-        brackets = {side: found for side in (0, 1) if (found := self._bracket(2 * side - 1, critical))}
+        bounds = np.array([self.parameter.lower, self.parameter.upper], dtype=float)
+        brackets = {side: pair for side in (0, 1) if (pair := self._bracket(2 * side - 1, critical))}
         if brackets:
             ends = np.sort(list(brackets.values()), axis=1).T
             roots = find_root(

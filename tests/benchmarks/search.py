@@ -27,7 +27,7 @@ def random_parameters(fitter, rng, spread=1.0):
         is_positive = parameter.lower == 0 and parameter.upper == np.inf
         value = low * (high / low) ** where if is_positive else low + (high - low) * np.clip(where, 0, 1)
         values[parameter.name] = value
-    for parameter in parameters:
+    for parameter in sorted(parameters, key=lambda each: len(each.anchor)):
         if parameter.anchor:
             level, *names = parameter.anchor
             values[parameter.name] /= np.exp(level(*(np.array(values[name]) for name in names)))
