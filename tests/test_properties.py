@@ -180,6 +180,13 @@ def test_a_boundary_fit_has_the_properties_of_its_limit():
         assert quantity(fit) == approx(quantity(limit), rel=1e-4)
 
 
+@pytest.mark.parametrize("name", ["beta_gompertz", "kumaraswamy_gompertz", "egg", "pwg"])
+def test_a_fit_at_the_end_of_floating_point(name):
+    dist = lg.get_fitter(name)().fit(*data("growth_hormone")).distribution_
+    assert reliability.stress_strength(dist, dist) == approx(0.5, rel=1e-7)
+    assert dist.entropy() == approx(-dist.logpdf(dist.ppf((np.arange(20_000) + 0.5) / 20_000)).mean(), abs=1e-3)
+
+
 def test_two_modes():
     dist = lg.SilerFitter.distribution(a1_=0.02, b1_=2, c_=1e-4, a2_=1e-6, b2_=0.13)
     grid = np.linspace(0, 130, 1_300_001)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from lifelines import WeibullAFTFitter
 from lifelines.datasets import load_diabetes, load_gbsg2, load_rossi
+from lifelines.exceptions import StatisticalWarning
 from lifelines.fitters import ParametricRegressionFitter
 from lifelines.utils import k_fold_cross_validation
 from numpy.testing import assert_allclose
@@ -12,7 +13,7 @@ from scipy import special, stats
 
 import lifelines_gompertz as lg
 
-from .support import MODELS, UNIT_DEPENDENT, example, reference
+from .support import MODELS, example, reference
 
 PH, AFT = lg.ProportionalHazardsFitter, lg.AcceleratedFailureTimeFitter
 ROSSI = load_rossi()
@@ -91,7 +92,7 @@ def test_no_covariates_give_the_univariate_fit(kind, name):
 
 
 @both
-@pytest.mark.parametrize("name", sorted({"gompertz", "egd", "egg", "gompertz_makeham"} - UNIT_DEPENDENT))
+@pytest.mark.parametrize("name", ["gompertz", "egd", "egg", "gompertz_makeham"])
 def test_units_change_nothing(kind, name):
     fit = fit_rossi(kind(name))
     other = fit_rossi(kind(name), ROSSI.assign(week=ROSSI.week * 604_800, age=ROSSI.age * 1e6, prio=ROSSI.prio / 1e6))
@@ -104,6 +105,8 @@ def test_units_change_nothing(kind, name):
 
 def test_a_covariate_far_from_zero():
     shifted = ROSSI.assign(age=ROSSI.age + 1e6)
+    with pytest.warns(StatisticalWarning, match="'age'.*far from zero"):
+        fit_rossi(PH("rgo"), shifted)
     assert_allclose(fit_rossi(PH(), shifted).predict_median(shifted), fit_rossi(PH()).predict_median(ROSSI), rtol=1e-6)
 
 

@@ -126,6 +126,14 @@ class Coordinates:
         return sorted(enumerate(self.free), key=lambda item: (len(item[1].anchor), bool(item[1].per_time_of)))
 
 
+def ordinary_values(model: Model, fixed: Mapping[str, float], count: int) -> Array:
+    """A few parameter vectors in the usual region, at no special value."""
+    coordinates = Coordinates(model, fixed, np.ones(1))
+    centre, width = coordinates.typical
+    offsets = np.random.default_rng(0).uniform(-0.7, 0.7, (1, count, len(centre)))
+    return coordinates.values(centre + np.minimum(width, 1) * offsets, np.zeros(1, dtype=int))[0]
+
+
 def _per_row(value: Numeric, rows: Array, ndim: int) -> Array:
     value = np.asarray(value, dtype=float)
     return (value if value.size == 1 else value[rows]).reshape(-1, *[1] * (ndim - 1))

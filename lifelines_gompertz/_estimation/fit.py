@@ -1,23 +1,19 @@
 """One fit of one model, with its uncertainty by the delta method."""
 
-import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from lifelines.exceptions import ConvergenceError, StatisticalWarning
+from lifelines.exceptions import ConvergenceError
 from scipy.special import ndtri
 
-from .._numerics.limits import at_any_time
 from .._typing import Array, Numeric
 from .coordinates import Coordinates
 from .diagnosis import Diagnosis, describe
 from .differences import magnitudes
 from .estimates import Estimates, estimate
-from .life_table import LifeTable
 from .model import Model
-from .observations import Observations
 from .sample import Data
 from .search import Options
 
@@ -129,38 +125,3 @@ def information_criteria(log_likelihood: float, n_parameters: int, n: float) -> 
         "BIC": deviance + k * float(np.log(n)),
         "HQIC": deviance + 2 * k * float(np.log(np.log(n))) if n > np.e else np.inf,
     }
-
-
-def check_failures_at_zero(model: Model, fixed: Mapping[str, float], rows: Observations) -> None:
-    """A failure at time zero needs a hazard that is finite and positive there, whatever the parameters."""
-    at_zero = (rows.upper == 0) & (rows.weights > 0)
-    if not at_zero.any():
-        return
-    values = ordinary_values(model, fixed, 1)[0]
-    if not np.isfinite(at_any_time(partial(model.log_hazards, values), np.zeros(1))[1]).all():
-        raise ValueError(
-            f"There is an event at time zero at row {at_zero.argmax()}, where this model's density is zero "
-            "or infinite. Record it as an interval from 0 to the first inspection with fit_interval_censoring, "
-            "give it a small positive time, or use a model with a finite hazard at zero, such as Gompertz."
-        )
-
-
-def warn_if_closed(table: LifeTable, fit: Fit) -> None:
-    """A last band taken as open by default, when it is not, biases every estimate."""
-    if len(table.ages) > 1 and table.widths[-1] == np.inf:
-        width = table.widths[-2]
-        closed = estimate(fit.model, replace(table, widths=np.append(table.widths[:-1], width)), fit.fixed)
-        if (gain := closed.log_likelihood[0] - fit.log_likelihood) > 3:
-            message = (
-                f"The last band was taken as open, {table.ages[-1]:g} and over. With a width of {width:g} the "
-                f"log-likelihood is {gain:.3g} higher. Pass widths to say which is meant."
-            )
-            warnings.warn(message, StatisticalWarning, stacklevel=3)
-
-
-def ordinary_values(model: Model, fixed: Mapping[str, float], count: int) -> Array:
-    """A few parameter vectors in the usual region, at no special value."""
-    coordinates = Coordinates(model, fixed, np.ones(1))
-    centre, width = coordinates.typical
-    offsets = np.random.default_rng(0).uniform(-0.7, 0.7, (1, count, len(centre)))
-    return coordinates.values(centre + np.minimum(width, 1) * offsets, np.zeros(1, dtype=int))[0]

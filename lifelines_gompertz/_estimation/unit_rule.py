@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from .._typing import Array
-from .fit import ordinary_values
+from .coordinates import ordinary_values
 from .model import Model, Parameter
 
 _TIMES = np.geomspace(0.15, 2.5, 24)

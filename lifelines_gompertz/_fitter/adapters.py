@@ -12,7 +12,8 @@ from lifelines.fitters import ParametricUnivariateFitter
 from lifelines.utils import CensoringType
 
 from .._distribution.distribution import Distribution, FamilyMember
-from .._estimation.fit import Fit, check_failures_at_zero
+from .._estimation.checks import check_failures_at_zero
+from .._estimation.fit import Fit
 from .._estimation.life_table import LifeTable
 from .._estimation.model import Model
 from .._estimation.observations import Observations, read_observations

@@ -9,18 +9,18 @@ import pandas as pd
 from lifelines.utils import CensoringType, coalesce
 
 from .._distribution.distribution import Distribution, FamilyMember
-from .._estimation.fit import Fit, check_failures_at_zero, warn_if_closed
+from .._estimation.checks import check_failures_at_zero, warn_if_closed
+from .._estimation.fit import Fit
 from .._estimation.life_table import LifeTable, read_life_table
 from .._estimation.observations import Observations, read_observations, read_progressive, read_type_ii
 from .._estimation.sample import Sample
 from .._typing import Array, Column
+from .foreign import DATA_ATTRIBUTES
 from .lifelines_plots import teach_lifelines_plots
 from .options import check_alpha, read_ci_labels, read_initial_point, read_options, read_timeline, spanning
 from .reporting import NeedsDataError
 from .results import ResultsFitter
 from .storage import common_fields, write_document
-
-_DATA_ATTRIBUTES = ("durations", "lower_bound", "upper_bound", "event_observed", "entry", "weights")
 
 
 class LifetimeFitter(ResultsFitter):
@@ -47,7 +47,7 @@ class LifetimeFitter(ResultsFitter):
     #: Everything that a fit leaves behind, beside the parameters.
     _FIT_ATTRIBUTES = (
         *("_solution", "_data", "_counts", "_before_fit", "_ci_labels", "_event_table", "log_likelihood_", "timeline"),
-        *_DATA_ATTRIBUTES,
+        *DATA_ATTRIBUTES,
         *("survival_function_", "cumulative_hazard_", "cumulative_density_", "hazard_", "density_"),
         *("distribution_", "variance_matrix_"),
     )
@@ -251,7 +251,7 @@ class LifetimeFitter(ResultsFitter):
         return super().event_table
 
     def __getattr__(self, name: str) -> Any:
-        if name in _DATA_ATTRIBUTES and "_solution" in self.__dict__:
+        if name in DATA_ATTRIBUTES and "_solution" in self.__dict__:
             self._rows(f"The attribute {name}")
         return object.__getattribute__(self, name)
 

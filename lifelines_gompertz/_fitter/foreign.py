@@ -11,12 +11,12 @@ import numpy as np
 from autograd import make_vjp
 from lifelines.fitters import ParametricUnivariateFitter
 
-from .._estimation.fit import ordinary_values
+from .._estimation.coordinates import ordinary_values
 from .._estimation.model import Model, Parameter
 from .._estimation.unit_rule import with_unit_rule
 from .._typing import Array, Numeric
 
-_DATA_ATTRIBUTES = ("durations", "event_observed", "entry", "weights", "lower_bound", "upper_bound", "timeline")
+DATA_ATTRIBUTES = ("durations", "event_observed", "entry", "weights", "lower_bound", "upper_bound")
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def foreign_model(fitter: ParametricUnivariateFitter, defines: Callable[[str], b
 def without_data(fitter: Any) -> Any:
     """A copy that keeps the fitter's settings and drops the results of any fit."""
     blank = copy.copy(fitter)
-    for name in (*_DATA_ATTRIBUTES, "_event_table", *getattr(fitter, "_FIT_ATTRIBUTES", ())):
+    for name in (*DATA_ATTRIBUTES, "timeline", "_event_table", *getattr(fitter, "_FIT_ATTRIBUTES", ())):
         vars(blank).pop(name, None)
     return blank
 

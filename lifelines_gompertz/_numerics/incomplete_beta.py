@@ -82,7 +82,7 @@ def _log_fraction(p: Numeric, q: Numeric, log_z: Numeric, log_rest: Numeric) -> 
         denominator = m + shared / width + (p + m) / (width + 2) * (gap + m * (1 + rest))
         below = 1 / (denominator + numerator * below)
         above = denominator + numerator / above
-        value = value * above * below
+        value = value * (above * below)
         # An integer q ends the fraction early, but not its derivative in q.
         settled = not np.any(np.abs(getval(above * below) - 1) > 1e-15)
         if settled and (not isbox(value) or m > 30 + 3 * np.sqrt(np.max(np.minimum(getval(p), getval(q))))):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from lifelines.utils import CensoringType
 
-from .._estimation.fit import check_failures_at_zero
+from .._estimation.checks import check_failures_at_zero
 from .._fitter.adapters import model_of, resolve
 from .._fitter.foreign import without_data
 from .._fitter.options import read_initial_point, read_options, read_timeline, spanning

@@ -1,11 +1,13 @@
 """Fitting a baseline and coefficients together."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from lifelines.exceptions import StatisticalWarning
 
 from .._estimation.estimates import Estimates, estimate
 from .._estimation.fit import Fit
@@ -89,6 +91,12 @@ def regress(
     mean = rows.weights @ matrix / total
     spread = np.sqrt(rows.weights @ (matrix - mean) ** 2 / (total - 1 if total >= 2 else total))
     origin = mean if link.absorber(baseline, fixed) else 0 * mean
+    if remote := np.compress(np.abs(mean - origin) > 10 * spread, names).tolist():
+        message = (
+            f"The columns {remote} lie far from zero. This baseline cannot absorb a shift, so that distorts their "
+            "effects. Subtract a typical value from each."
+        )
+        warnings.warn(message, StatisticalWarning, stacklevel=4)
     data = CovariateSample(rows, (matrix - origin) / spread, link, penalizer * total)
     units = np.append(np.ones(cut), spread)
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from .._estimation.fit import ordinary_values
+from .._estimation.coordinates import ordinary_values
 from .._estimation.model import Model
 from .._typing import Array, LogHazards, Numeric
 
