@@ -54,10 +54,11 @@ class Objective:
     def restraint(self, points: Array, rows: Array, logs: Array, params: list[Array]) -> Array:
         """The wall and the pull."""
         reach = self.coordinates.reach(logs, params, rows, self.any_unit)
-        total = np.exp((reach - _WALL) / _WALL_WIDTH)
-        if self.pulled:
-            total += self.pull[rows, None, None] * np.sqrt(4 + (points - self.coordinates.typical[0]) ** 2)
-        return total.sum(axis=-1)
+        wall = np.exp((reach - _WALL) / _WALL_WIDTH).sum(axis=-1)
+        return wall + self.pulling(points, rows) if self.pulled else wall
+
+    def pulling(self, points: Array, rows: Array) -> Array:
+        return self.pull[rows, None] * np.sqrt(4 + (points - self.coordinates.typical[0]) ** 2).sum(axis=-1)
 
     def derivatives(
         self, points: Array, rows: Array, curvature: Array, axes: Array, stretch: float = 1.0

@@ -101,7 +101,13 @@ def _finalists(objective: Objective, runs: Runs) -> tuple[Runs, Array]:
     worthy = (values < (values[:, 0] + margin)[:, None]) & ~spike[order]
     worthy[:, 1:] &= np.diff(values, axis=1) > 1e-4
     worthy[:, 0] = True
-    return runs.take(order[worthy & (worthy.cumsum(axis=1) <= _FINALISTS)]), spike_values
+    worthy &= worthy.cumsum(axis=1) <= _FINALISTS
+    # The pull handicaps a remote end, which may still have the highest likelihood.
+    unpulled = np.where(spike, np.inf, runs.values - objective.pulling(runs.points[:, None], runs.rows)[:, 0])[order]
+    unpulled *= objective.evidence[:, None]
+    overlooked = unpulled.min(axis=1) < unpulled.min(axis=1, where=worthy, initial=np.inf) - _SETTLED
+    worthy[overlooked, unpulled[overlooked].argmin(axis=1)] = True
+    return runs.take(order[worthy]), spike_values
 
 
 def _finish(objective: Objective, runs: Runs, options: Options) -> Runs:

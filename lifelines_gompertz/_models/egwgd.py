@@ -5,7 +5,7 @@ from .._fitter.base import LifetimeFitter
 from .._numerics.anchors import expm1_level
 from .._numerics.curve import Curve, expm1
 from .._numerics.transforms import power_of_cdf
-from .._typing import Numeric
+from .._typing import Array, Numeric
 
 
 class EGWGDFitter(LifetimeFitter):
@@ -46,3 +46,8 @@ class EGWGDFitter(LifetimeFitter):
     def _formula(params: Numeric, t: Curve) -> Curve:
         a, b, c, d, theta = params
         return power_of_cdf(t**b * expm1(t**d * c) * a, theta)
+
+    @staticmethod
+    def _starts(first: Array, last: Array) -> list[Numeric]:
+        # Under heavy censoring a tiny theta lets F follow a power times an exponential.
+        return [(1e-29, 10.0, 9.0, 1.0, 0.04)]

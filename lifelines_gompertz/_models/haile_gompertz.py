@@ -58,5 +58,5 @@ class HaileGompertzFitter(LifetimeFitter):
 
     @staticmethod
     def _starts(first: Array, last: Array) -> list[Numeric]:
-        # Gompertz lies at eta = 0.
-        return [(*late_rise(last, 8), 0.0)]
+        # Gompertz lies at eta = 0, and again where a slow alpha leaves the growth to a large eta.
+        return [(*late_rise(last, 8), 0.0), (1e-3, 0.5, 5.0)]

@@ -50,6 +50,7 @@ class KumaraswamyGompertzFitter(LifetimeFitter):
     def _starts(first: Array, last: Array) -> list[Numeric]:
         rate, onset, slowing = switch_on(first)
         bent = [
-            (rate * np.exp(-b * first), b, np.exp(onset), np.exp(-b * (1 - first) / 2) / slowing) for b in (0.3, 3.0)
+            (rate * np.exp(-b * first), b, np.exp(onset), np.exp(-b * (1 - first) / 2) / slowing)
+            for b in (0.3, 3.0, 10.0)
         ]
         return [*bent, (*late_rise(last, 15), 0.1, 0.3)]
