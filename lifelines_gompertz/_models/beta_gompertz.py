@@ -1,14 +1,12 @@
 from math import inf
 
-import numpy as np
-
 from .._estimation.model import Limit, Parameter
 from .._fitter.base import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
 from .._numerics.transforms import beta_generated
 from .._typing import Array, Numeric
-from ._starts import late_rise, switch_on
+from ._starts import delayed_gompertz, late_rise
 
 
 class BetaGompertzFitter(LifetimeFitter):
@@ -48,9 +46,4 @@ class BetaGompertzFitter(LifetimeFitter):
 
     @staticmethod
     def _starts(first: Array, last: Array) -> list[Numeric]:
-        rate, onset, slowing = switch_on(first)
-        bent = [
-            (rate * np.exp(-b * first), b, np.exp(onset), np.exp(-b * (1 - first) / 2) / slowing)
-            for b in (0.3, 3.0, 10.0)
-        ]
-        return [*bent, (*late_rise(last, 15), 0.1, 0.3)]
+        return [*(delayed_gompertz(first, b) for b in (0.3, 3.0, 8.0)), (*late_rise(last, 15), 0.1, 0.3)]
