@@ -42,6 +42,11 @@ class EGDFitter(LifetimeFitter):
         return expm1(t * c) ** theta * lambda_ / c
 
     @staticmethod
+    def _starts(first: Array, last: Array) -> list[Numeric]:
+        # When all enter late, a large early hazard costs nothing, which makes a second mode.
+        return [(15.0, 12.0, 0.04)]
+
+    @staticmethod
     def _inverse_cumulative_hazard(params: Numeric, hazard_sum: Array) -> Array:
         lambda_, c, theta = params
         return np.logaddexp(0.0, (np.log(hazard_sum) + np.log(c) - np.log(lambda_)) / theta) / c
