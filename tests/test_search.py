@@ -47,7 +47,10 @@ def test_against_differential_evolution(name, seed):
     assert contest(name, seed, largest=200)["shortfall"] < 1e-3
 
 
-@pytest.mark.parametrize(("name", "seed"), [("egd", 7053), ("egg", 1051), ("egwgd", 2004), ("haile_gompertz", 2005)])
+@pytest.mark.parametrize(
+    ("name", "seed"),
+    [("egd", 7053), ("egd", 9028), ("egg", 9074), ("egg", 1051), ("egwgd", 2004), ("haile_gompertz", 2005)],
+)
 def test_remote_maxima(name, seed):
     assert contest(name, seed)["shortfall"] < 1e-3
 

@@ -62,6 +62,10 @@ class LifeTable:
         return np.count_nonzero(self.deaths, axis=1)
 
     @property
+    def has_late_entry(self) -> bool:
+        return bool(self.ages.min() > 0)
+
+    @property
     def size(self) -> int:
         return len(self._quadrature[0])
 

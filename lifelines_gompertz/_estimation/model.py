@@ -76,6 +76,8 @@ class Model:
     limits: tuple[Limit, ...] = ()
     #: ``(first failure, last failure) -> extra starting points``, all for a typical lifetime of 1.
     starts: Callable[[Array, Array], Sequence[Sequence[Numeric]]] | None = None
+    #: Starting points that are only worth their cost under late entry.
+    late_entry_starts: tuple[tuple[float, ...], ...] = ()
     #: False if it is not known how the parameters change with the time unit.
     is_unit_free: bool = True
     #: False for a plain formula, which may overflow in the tail.

@@ -38,6 +38,9 @@ class Data(Protocol):
     def distinct_failures(self) -> Array: ...
 
     @property
+    def has_late_entry(self) -> bool: ...
+
+    @property
     def failure_range(self) -> Array:
         """The first and the last failure time, stacked."""
 
@@ -143,6 +146,10 @@ class Sample:
         times = np.hstack([self.times[:, : self.deaths.shape[1]], (self.lower + self.upper) / 2])
         failed = np.hstack([self.deaths, self.within]) > 0
         return np.array([times.min(axis=1, where=failed, initial=np.inf), times.max(axis=1, where=failed, initial=0)])
+
+    @property
+    def has_late_entry(self) -> bool:
+        return bool((self.exits < 0).any())
 
     def _rows(self, rows: Array) -> Array | slice:
         """A single sample serves every row of a problem."""

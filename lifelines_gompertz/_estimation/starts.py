@@ -36,6 +36,8 @@ def choose_starts(objective: Objective, given: Array | None, thoroughness: int =
         first, last = objective.data.failure_range / objective.data.scale
         declared = [np.broadcast_arrays(first, *start)[1:] for start in coordinates.model.starts(first, last)]
         found.append(coordinates.locate(np.moveaxis(np.array(declared), -1, 0), unit_free=True))
+    if coordinates.model.late_entry_starts and objective.data.has_late_entry:
+        found.append(coordinates.locate(np.array([coordinates.model.late_entry_starts]), unit_free=True))
     if given is not None:
         found.append(coordinates.locate(given))
     return np.concatenate([np.broadcast_to(each, (len(rows), *each.shape[1:])) for each in found], axis=1)

@@ -36,6 +36,7 @@ class FormulaFitter(ParametricUnivariateFitter):
     _parameters: ClassVar[tuple[Parameter, ...]] = ()
     _limits: ClassVar[tuple[Limit, ...]] = ()
     _starts: ClassVar[Any] = None
+    _late_entry_starts: ClassVar[tuple[tuple[float, ...], ...]] = ()
     _formula: ClassVar[Any] = None
     _inverse_cumulative_hazard: ClassVar[Any] = None
 
@@ -51,7 +52,7 @@ class FormulaFitter(ParametricUnivariateFitter):
             cls._compare_to_values = np.array([each.null for each in cls._parameters])
         if own.keys() & {"_formula", "_cumulative_hazard", "_survival_function"}:
             # What was true of the parent's formula need not be true of a new one.
-            for name in {"_inverse_cumulative_hazard", "_limits", "_starts"} - own.keys():
+            for name in {"_inverse_cumulative_hazard", "_limits", "_starts", "_late_entry_starts"} - own.keys():
                 setattr(cls, name, getattr(FormulaFitter, name))
 
     def _defines(self, method: str) -> bool:
@@ -64,7 +65,13 @@ class FormulaFitter(ParametricUnivariateFitter):
         else:
             name = type(self).__name__.removesuffix("Fitter")
             model = Model(name, self._parameters, partial(log_hazards_of, self._formula))
-        return replace(model, inverse=self._inverse_cumulative_hazard, limits=self._limits, starts=self._starts)
+        return replace(
+            model,
+            inverse=self._inverse_cumulative_hazard,
+            limits=self._limits,
+            starts=self._starts,
+            late_entry_starts=self._late_entry_starts,
+        )
 
     def _cumulative_hazard(self, params: Numeric, times: Numeric) -> Numeric:
         if self._formula is None:

@@ -35,16 +35,13 @@ class EGDFitter(LifetimeFitter):
         Parameter("theta_", (0.3, 4), null=1),
     )
     _limits = (Limit("weibull", {"c_": 0}),)
+    # When units enter late, a large early hazard costs little, which makes a second mode.
+    _late_entry_starts = ((15.0, 12.0, 0.04), (15.0, 4.0, 0.025))
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:
         lambda_, c, theta = params
         return expm1(t * c) ** theta * lambda_ / c
-
-    @staticmethod
-    def _starts(first: Array, last: Array) -> list[Numeric]:
-        # When all enter late, a large early hazard costs nothing, which makes a second mode.
-        return [(15.0, 12.0, 0.04)]
 
     @staticmethod
     def _inverse_cumulative_hazard(params: Numeric, hazard_sum: Array) -> Array:

@@ -49,4 +49,4 @@ class EGGFitter(LifetimeFitter):
     def _starts(first: Array, last: Array) -> list[Numeric]:
         b, onset, theta = switch_on(first)
         a = b / theta * np.exp(-onset)
-        return [(a, b, theta, 1.0), (a, b, theta / 4, 50.0), (a, b, theta * 5, 0.15)]
+        return [(a, b, theta, 1.0), (a, b, theta / 4, 50.0), (a, b, theta * 5, 0.15), (1e3, 7.0, 1.7, 1e3)]

@@ -63,7 +63,8 @@ def with_coefficients(baseline: Model, names: Sequence[str]) -> Model:
         raise ValueError(f"The column {clash.pop()!r} has the name of a parameter of {baseline.name}. Rename it.")
     coefficients = tuple(Parameter(name, (0, 0), lower=-np.inf) for name in names)
     starts = partial(_padded, baseline.starts, len(names)) if baseline.starts else None
-    return replace(baseline, parameters=baseline.parameters + coefficients, starts=starts)
+    late = tuple(start + (0.0,) * len(names) for start in baseline.late_entry_starts)
+    return replace(baseline, parameters=baseline.parameters + coefficients, starts=starts, late_entry_starts=late)
 
 
 def _padded(starts: Callable[[Array, Array], Any], count: int, first: Array, last: Array) -> list[Any]:

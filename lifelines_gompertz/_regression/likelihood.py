@@ -58,6 +58,7 @@ class CovariateSample:
 
     scale = property(lambda self: self._marginal.scale)
     failures = property(lambda self: self._marginal.failures)
+    has_late_entry = property(lambda self: self._marginal.has_late_entry)
     failure_range = property(lambda self: self._marginal.failure_range)
     distinct_failures = property(lambda self: self._marginal.distinct_failures)
 

@@ -124,7 +124,7 @@ def regression():
     df = df.assign(T=times.clip(max=55), E=times < 55)
     theirs, rival = timed(lambda: WeibullAFTFitter().fit(df, "T", "E"), 2)
     for kind in (lg.ProportionalHazardsFitter, lg.AcceleratedFailureTimeFitter):
-        for baseline in ("gompertz", "weibull", "egd"):
+        for baseline in ("gompertz", "weibull", "egd", "egg"):
             ours, fit = timed(partial(kind(baseline).fit, df, "T", "E"), 2)
             same = [outcome(fit.log_likelihood_, rival.log_likelihood_)] if baseline == "weibull" else []
             report(f"{kind.__name__}({baseline}), 100,000 x 10", ours, theirs, 1, same)
