@@ -66,6 +66,8 @@ def test_egg_moments(values, printed):
         (lambda x: pwg(1.5, x, 0.2).var(), (1.2, 2.2, 2.8), "0.135793 0.0680568 0.0515705"),
         (lambda x: entropy.shannon(pwg(2, x, 0.1)), (1, 1.5, 2, 2.5), "-0.0399856 -0.210973 -0.327464 -0.415203"),
         (lambda x: entropy.renyi(pwg(1.5, x, 0.1), 2), (1, 1.5, 2, 2.5), "0.219417 -0.0250912 -0.193677 -0.321513"),
+        # Table 4 prints 3.88548, which its definition does not give.
+        (lambda x: entropy.mathai_haubold(pwg(1.5, x, 0.1), 1.5), (1,), "0.73221"),
         (lambda x: reliability.mean_residual_life(pwg(0.5, 0.5, 0.5), x), (2, 4, 6), "8.19547 7.49908 6.87677"),
         (lambda x: reliability.mean_inactivity_time(pwg(0.5, 0.5, 0.5), x), (2, 4, 6), "1.12278 2.16213 3.20233"),
     ],
