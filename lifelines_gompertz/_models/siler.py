@@ -6,6 +6,10 @@ from .._typing import Array, Numeric
 from ._starts import late_rise
 
 
+def _infant_level(b1: Array) -> Array:
+    return gompertz_level(-b1)
+
+
 class SilerFitter(LifetimeFitter):
     r"""Siler's model of a whole life: infant, background and senescent mortality.
 
@@ -26,7 +30,7 @@ class SilerFitter(LifetimeFitter):
     b2_: float
 
     _parameters = (
-        Parameter("a1_", (0.3, 20), per_time=1),
+        Parameter("a1_", (0.02, 0.7), per_time=1, anchor=(_infant_level, "b1_")),
         Parameter("b1_", (2, 100), per_time=1),
         Parameter("c_", (0.02, 1), per_time=1, closed=True),
         Parameter("a2_", (0.02, 2), per_time=1, anchor=(gompertz_level, "b2_")),
