@@ -79,7 +79,7 @@ def ks_p_value_ignoring_estimation(fit: Any) -> float:
     float
     """
     rows = rows_of(fit, "The Kolmogorov-Smirnov test")
-    if not is_complete(rows) or (rows.weights % 1).any():
+    if not is_complete(rows) or rows.has_fractional_weights:
         raise ValueError("This p-value is not defined under censoring, late entry or fractional weights.")
     return float(kstwo.sf(distances(as_distribution(fit), rows)[0], int(rows.counts[0])))
 

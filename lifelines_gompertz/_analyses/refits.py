@@ -33,7 +33,7 @@ class Refits:
         count = len(data_sets)
         values, errors = np.full((2, count, len(model.names)), np.nan)
         refits = cls(values, errors, np.full(count, np.nan), np.full(count, "failed", dtype="U12"))
-        rows = np.flatnonzero([_has_failures(data) for data in data_sets])
+        rows = np.flatnonzero([data is not None and data.has_failures for data in data_sets])
         if len(rows):
             found = estimate(model, _stack([data_sets[row] for row in rows.tolist()]), fixed, start[None, None])
             around, fractions = neighbours(model, fixed, found)
@@ -77,23 +77,15 @@ def warn_of_losses(n_failed: int, n_resamples: int) -> None:
 
 
 def rows_per_resample(data: Observations | LifeTable) -> float:
-    return (
-        data.size
-        if isinstance(data, LifeTable)
-        else max(data.counts[0], int(np.count_nonzero(data.weights)) if (data.weights % 1).any() else 1)
-    )
+    if isinstance(data, LifeTable):
+        return data.size
+    return max(data.counts[0], int(np.count_nonzero(data.weights)) if data.has_fractional_weights else 1)
 
 
 def monte_carlo_p(observed: Array | float, simulated: Array) -> Array:
     """The share of resamples at least as extreme, counting the data as one of them."""
     valid = (~np.isnan(simulated)).sum(axis=0)
     return np.where(np.isnan(observed) | (valid == 0), np.nan, (1 + (simulated >= observed).sum(axis=0)) / (1 + valid))
-
-
-def _has_failures(data: Observations | LifeTable | None) -> bool:
-    if isinstance(data, Observations):
-        return bool(data.weights.any(where=data.upper < np.inf))
-    return data is not None and bool(data.deaths.any())
 
 
 def _stack(data_sets: Sequence[Any]) -> Sample | LifeTable:

@@ -25,7 +25,7 @@ def why_not_simulated(data: Observations | LifeTable) -> str | None:
         return None
     if data.censoring != "right":
         return f"{data.censoring}-censored rows do not record the inspections that a simulation would need"
-    return "the weights are not whole numbers of units" if (data.weights % 1).any() else None
+    return "the weights are not whole numbers of units" if data.has_fractional_weights else None
 
 
 def parametric(fit: Fit, data: Observations | LifeTable) -> Scheme:
@@ -45,7 +45,7 @@ def cases(data: Observations | LifeTable) -> Scheme:
     """Units drawn with replacement."""
     if isinstance(data, LifeTable) or data.removals is not None:
         raise ValueError("Resampling cases would break a Type II scheme or a life table. Use method='parametric'.")
-    return partial(_multinomial, data.take(data.weights > 0) if (data.weights % 1).any() else data.collapsed())
+    return partial(_multinomial, data.take(data.weights > 0) if data.has_fractional_weights else data.collapsed())
 
 
 def progressive(distribution: Distribution, removals: Array, count: int, rng: np.random.Generator) -> list[Any]:
@@ -76,7 +76,7 @@ def _conditional(distribution: Distribution, rows: Observations, count: int, rng
 
 def _multinomial(rows: Observations, count: int, rng: np.random.Generator) -> list[Any]:
     """Whole weights count units. Others are sampling weights, which stay with their rows."""
-    counts = np.ones(len(rows.weights)) if (rows.weights % 1).any() else rows.weights
+    counts = np.ones(len(rows.weights)) if rows.has_fractional_weights else rows.weights
     draws = rng.multinomial(int(counts.sum()), counts / counts.sum(), count)
     return [replace(rows, weights=drawn * rows.weights / counts) for drawn in draws]
 

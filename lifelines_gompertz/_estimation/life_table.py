@@ -62,6 +62,10 @@ class LifeTable:
         return np.count_nonzero(self.deaths, axis=1)
 
     @property
+    def has_failures(self) -> bool:
+        return bool(self.deaths.any())
+
+    @property
     def has_late_entry(self) -> bool:
         return bool(self.ages.min() > 0)
 

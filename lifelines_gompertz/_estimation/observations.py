@@ -40,6 +40,15 @@ class Observations:
         return self.lower == self.upper
 
     @property
+    def has_failures(self) -> bool:
+        return bool(self.weights.any(where=self.upper < np.inf))
+
+    @property
+    def has_fractional_weights(self) -> bool:
+        """Whole weights count units. Others cannot, and are taken as sampling weights."""
+        return bool((self.weights % 1).any())
+
+    @property
     def durations(self) -> Array:
         return self.upper if self.censoring == "left" else self.lower
 
@@ -115,7 +124,7 @@ def read_observations(
         and not ((lower < upper) & (upper < np.inf)).any()
     ):
         raise ValueError("Every row exits when it enters, so there is no time at risk. Check the entry times.")
-    if need_events and not (np.isfinite(upper) & (rows.weights > 0)).any():
+    if need_events and not rows.has_failures:
         raise ValueError(
             "There are no events: every row is right-censored or has zero weight, so no lifetime can be estimated. "
             "Check that events are coded 1 and censored rows 0."

@@ -215,6 +215,10 @@ class Sample:
         return self._assemble(failed, survived, entered, intervals, self.constant[row])
 
 
+def likelihood_of(data: Observations | Data) -> Data:
+    return Sample.of(data) if isinstance(data, Observations) else data
+
+
 def same_data(one: Any, other: Any) -> bool:
     """Whether two samples, or two life tables, have the same likelihood."""
     pairs = ((getattr(one, field.name), getattr(other, field.name)) for field in fields(one))

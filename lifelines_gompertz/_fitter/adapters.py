@@ -17,7 +17,7 @@ from .._estimation.fit import Fit
 from .._estimation.life_table import LifeTable
 from .._estimation.model import Model
 from .._estimation.observations import Observations, read_observations
-from .._estimation.sample import Sample
+from .._estimation.sample import Sample, likelihood_of
 from .._registry import get_fitter
 from .._typing import Array, ModelLike
 from .base import LifetimeFitter
@@ -89,10 +89,6 @@ def data_of(fitter: Any, purpose: str) -> Observations | LifeTable:
 
 def rows_of(fitter: Any, purpose: str) -> Observations:
     return fitter._rows(purpose) if isinstance(fitter, LifetimeFitter) else cast(Observations, data_of(fitter, purpose))
-
-
-def likelihood_of(data: Observations | LifeTable) -> Sample | LifeTable:
-    return Sample.of(data) if isinstance(data, Observations) else data
 
 
 def fit_of(fitter: Any) -> Fit:

@@ -13,7 +13,7 @@ from .._estimation.checks import check_failures_at_zero, warn_if_closed
 from .._estimation.fit import Fit
 from .._estimation.life_table import LifeTable, read_life_table
 from .._estimation.observations import Observations, read_observations, read_progressive, read_type_ii
-from .._estimation.sample import Sample
+from .._estimation.sample import likelihood_of
 from .._typing import Array, Column
 from .foreign import DATA_ATTRIBUTES
 from .lifelines_plots import teach_lifelines_plots
@@ -286,8 +286,7 @@ class LifetimeFitter(ResultsFitter):
         start, options = read_initial_point(initial_point, model, fixed), read_options(fit_options)
         if isinstance(data, Observations):
             check_failures_at_zero(model, fixed, data)
-        sample = Sample.of(data) if isinstance(data, Observations) else data
-        fit = Fit.to(sample, model, fixed, start, options)
+        fit = Fit.to(likelihood_of(data), model, fixed, start, options)
         self._adopt(fit, data, times, label, alpha, labels)
         self._report(show_progress)
         return self

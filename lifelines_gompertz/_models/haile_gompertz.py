@@ -12,6 +12,7 @@ from ._starts import late_rise
 
 
 def _growth(alpha: Numeric) -> Numeric:
+    # An autograd primitive cannot be pickled, so it cannot be the anchor itself.
     return softplus(alpha)
 
 

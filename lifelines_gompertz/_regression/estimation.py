@@ -13,7 +13,6 @@ from .._estimation.estimates import Estimates, estimate
 from .._estimation.fit import Fit
 from .._estimation.model import Model, Parameter
 from .._estimation.observations import Observations
-from .._estimation.sample import Sample
 from .._estimation.search import Options
 from .._typing import Array
 from .likelihood import CovariateObjective, CovariateSample
@@ -101,7 +100,7 @@ def regress(
     data = CovariateSample(rows, (matrix - origin) / spread, link, penalizer * total)
     units = np.append(np.ones(cut), spread)
 
-    null = estimate(baseline, Sample.of(rows), fixed, None, options)
+    null = estimate(baseline, data.marginal, fixed, None, options)
     starts = np.append(null.values, np.zeros(len(names)))[None]
     found = null
     if names:
@@ -162,5 +161,7 @@ def _sandwich(fit: Fit, data: CovariateSample) -> Array:
     scores = fit.deviations(partial(data.row_log_likelihoods, fit.model))
     weights = np.concatenate([block.rows.weights for block in data.blocks])
     # Whole weights count units. Others are sampling weights, which scale one unit's score.
-    variances, directions = np.linalg.eigh(scores * (weights**2 if (weights % 1).any() else weights) @ scores.T)
+    variances, directions = np.linalg.eigh(
+        scores * (weights**2 if data.rows.has_fractional_weights else weights) @ scores.T
+    )
     return (directions * np.sqrt(variances.clip(0))).T

@@ -42,10 +42,6 @@ _FUNCTIONS = (
 _STATEFUL = ("bs", "cc", "center", "cr", "cs", "poly", "scale", "standardize")
 
 
-class UnsupportedExpression(ValueError):
-    """The expression is more than arithmetic on columns."""
-
-
 def evaluate(expression: str, df: pd.DataFrame, states: list[dict[Any, Any]]) -> Any:
     """The values of an expression. ``states`` has one entry per stateful call, and is filled in if empty."""
     calls = iter(range(len(expression)))
@@ -71,6 +67,6 @@ def evaluate(expression: str, df: pd.DataFrame, states: list[dict[Any, Any]]) ->
                     states.append({})
                 options = {str(keyword.arg): walk(keyword.value) for keyword in keywords}
                 return TRANSFORMS[name](*map(walk, args), **options, _state=states[position])
-        raise UnsupportedExpression(f"{ast.unparse(node)!r} is not a column, arithmetic or a supported function")
+        raise ValueError(f"{ast.unparse(node)!r} is not a column, arithmetic or a supported function")
 
     return walk(ast.parse(re.sub("`([^`]*)`", lambda quoted: f"Q({quoted[1]!r})", expression), mode="eval").body)

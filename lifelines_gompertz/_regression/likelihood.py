@@ -53,14 +53,15 @@ class CovariateSample:
     penalty: Array
 
     @cached_property
-    def _marginal(self) -> Sample:
+    def marginal(self) -> Sample:
+        """The rows without their covariates."""
         return Sample.of(self.rows)
 
-    scale = property(lambda self: self._marginal.scale)
-    failures = property(lambda self: self._marginal.failures)
-    has_late_entry = property(lambda self: self._marginal.has_late_entry)
-    failure_range = property(lambda self: self._marginal.failure_range)
-    distinct_failures = property(lambda self: self._marginal.distinct_failures)
+    scale = property(lambda self: self.marginal.scale)
+    failures = property(lambda self: self.marginal.failures)
+    has_late_entry = property(lambda self: self.marginal.has_late_entry)
+    failure_range = property(lambda self: self.marginal.failure_range)
+    distinct_failures = property(lambda self: self.marginal.distinct_failures)
 
     @property
     def size(self) -> int:
@@ -112,7 +113,7 @@ class CovariateSample:
                 replace(rows, lower=rows.lower / factor, upper=rows.upper / factor, entry=rows.entry / factor)
             )
         if rows.censoring != "right":
-            return self._marginal
+            return self.marginal
         # A failure counts once in the hazard, and its time at risk is scaled.
         failed = rows.take(rows.exact)
         exposed = rows.lower, np.full(len(factor), np.inf), rows.entry, rows.weights * factor
@@ -124,7 +125,7 @@ class CovariateSample:
         peaks = []
         for values in np.stack(np.broadcast_arrays(*params), axis=-1)[:, 0, 0]:
             shape, coefficients = self.split(values)
-            sample = self.given(coefficients) if self.link.accelerates else self._marginal
+            sample = self.given(coefficients) if self.link.accelerates else self.marginal
             peaks.append(sample.has_narrow_peak(model, shape[:, None, None, None], rows[:1])[0])
         return np.array(peaks)
 

@@ -12,8 +12,9 @@ from .._analyses.refits import usable_fit
 from .._distribution.arguments import as_floats
 from .._estimation.coordinates import from_log, to_log
 from .._estimation.estimates import Estimates, estimate
-from .._estimation.fit import norm
-from .._fitter.adapters import data_of, likelihood_of
+from .._estimation.fit import Fit, norm
+from .._estimation.sample import Data, likelihood_of
+from .._fitter.adapters import data_of
 from .._fitter.options import check_alpha
 from .._typing import Array, Column
 
@@ -37,7 +38,7 @@ def profile_likelihood(fit: Any, parameter: str, values: Column = None) -> pd.Se
     Series
         Log-likelihoods, indexed by the values.
     """
-    profile = _Profile(fit, parameter)
+    profile = _Profile(*_fit_and_data(fit), parameter)
     if values is None:
         grid = profile.grid()
     else:
@@ -68,21 +69,25 @@ def profile_intervals(
     DataFrame
         ``lower`` and ``upper`` by parameter. A side that never closes is the parameter's bound.
     """
-    solution = usable_fit(fit, "A profile likelihood")
+    solution, data = _fit_and_data(fit)
     if parameters is None:
         parameters = [name for name in solution.model.names if name not in solution.fixed]
     names = [parameters] if isinstance(parameters, str) else list(parameters)
     critical = ndtri(1 - check_alpha(fit.alpha if alpha is None else alpha) / 2)
-    intervals = [_Profile(fit, name).interval(critical) for name in names]
+    intervals = [_Profile(solution, data, name).interval(critical) for name in names]
     return pd.DataFrame(intervals, index=names, columns=["lower", "upper"])
+
+
+def _fit_and_data(fitter: Any) -> tuple[Fit, Data]:
+    data = likelihood_of(data_of(fitter, "A profile likelihood"))
+    return usable_fit(fitter, "A profile likelihood"), data
 
 
 class _Profile:
     """One parameter's profile, on the unconstrained scale where the other methods call it a position."""
 
-    def __init__(self, fitter: Any, name: str) -> None:
-        self.data = likelihood_of(data_of(fitter, "A profile likelihood"))
-        self.fit = fit = usable_fit(fitter, "A profile likelihood")
+    def __init__(self, fit: Fit, data: Data, name: str) -> None:
+        self.fit, self.data = fit, data
         free = [each for each in fit.model.names if each not in fit.fixed]
         if name not in free:
             raise ValueError(f"{name!r} is not a free parameter of this fit. Use one of {', '.join(free)}.")

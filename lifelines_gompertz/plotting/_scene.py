@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -14,8 +14,8 @@ from .._distribution.distribution import Distribution, FamilyMember
 from .._estimation.empirical import Empirical
 from .._estimation.fit import Fit
 from .._estimation.observations import Observations
-from .._estimation.sample import same_data
-from .._fitter.adapters import data_of, fit_of, likelihood_of, rows_of
+from .._estimation.sample import likelihood_of, same_data
+from .._fitter.adapters import data_of, fit_of, rows_of
 from .._typing import Array
 
 DATA_COLOUR = "0.25"
@@ -98,8 +98,8 @@ def labelled(fits: Any) -> dict[str, Any]:
             fits[f"{label} ({len(fits) + 1})" if label in fits else label] = fitter
     if not fits:
         raise ValueError("There are no fits to plot.")
-    first, *others = (likelihood_of(data_of(each, "This plot")) for each in fits.values())
-    if not all(same_data(first, other) for other in others):
+    first, *others = (data_of(each, "This plot") for each in fits.values())
+    if others and not all(map(partial(same_data, likelihood_of(first)), map(likelihood_of, others))):
         raise ValueError("These fits are of different data. Plot each with its own call, passing the same ax.")
     return dict(fits)
 
