@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import gammaln
 
 from ._distribution.distribution import Distribution, as_generator
-from ._estimation.observations import Observations, read_progressive, read_removals, read_type_ii, type_ii_removals
 from ._fitter.adapters import as_distribution
+from ._input.observations import Observations, read_progressive, read_removals, read_type_ii, type_ii_removals
 from ._typing import Array, Column, ModelLike, Seed
 
 __all__ = [

@@ -11,6 +11,7 @@ from ._distribution.arguments import as_order, undefined
 from ._distribution.quadrature import log_integral
 from ._fitter.adapters import as_distribution
 from ._typing import Array, ModelLike
+from ._warnings import quietly
 
 __all__ = ["delta", "mathai_haubold", "relative", "renyi", "shannon", "survival", "tsallis"]
 
@@ -54,7 +55,7 @@ def renyi(model: ModelLike, order: float) -> float:
     return log_integral(lambda t: order * twin.logpdf(t), twin._mesh) / (1 - order)
 
 
-@np.errstate(over="ignore")
+@quietly
 def tsallis(model: ModelLike, order: float) -> float:
     """``(1 - integral of f ** order) / (order - 1)``.
 
@@ -137,7 +138,7 @@ def survival(model: ModelLike, order: float) -> float:
     return float(np.exp(log_limit))
 
 
-@np.errstate(all="ignore")
+@quietly
 def relative(model: ModelLike, reference: ModelLike) -> float:
     """The Kullback-Leibler divergence ``E[log(f / g)]``, with ``f`` from ``model``.
 

@@ -14,6 +14,7 @@ from ._distribution.fourier import fourier_transform
 from ._distribution.quadrature import log_integral, log_integrals_before
 from ._fitter.adapters import as_distribution
 from ._typing import Array, Column, ModelLike, Numeric
+from ._warnings import quietly
 
 __all__ = [
     "bonferroni_curve",
@@ -181,7 +182,7 @@ def median_deviation(model: ModelLike) -> float:
     return np.inf if distribution.mean() == np.inf else distribution._central_moment(1, distribution.median(), sign=1)
 
 
-@np.errstate(all="ignore")
+@quietly
 def moment_generating_function(model: ModelLike, s: Column) -> Numeric:
     """``E[exp(s T)]``.
 

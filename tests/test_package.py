@@ -11,8 +11,9 @@ import lifelines_gompertz as lg
 from .support import ROOT
 
 LAYERS = [
-    {"_typing", "_registry", "datasets"},
+    {"_typing", "_registry", "_warnings", "datasets"},
     {"_numerics"},
+    {"_input"},
     {"_estimation"},
     {"_distribution"},
     {"_fitter"},

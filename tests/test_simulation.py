@@ -6,7 +6,7 @@ from scipy import stats
 
 import lifelines_gompertz as lg
 from lifelines_gompertz._analyses.refits import Refits
-from lifelines_gompertz._estimation.observations import Observations
+from lifelines_gompertz._input.observations import Observations
 
 EGD = lg.EGDFitter.distribution(lambda_=0.3, c_=0.2, theta_=1.4)
 EXPONENTIAL = lg.GompertzFitter.distribution(a_=2, b_=0)

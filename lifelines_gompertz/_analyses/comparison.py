@@ -13,8 +13,8 @@ import pandas as pd
 from .._distribution.arguments import as_floats
 from .._distribution.distribution import FamilyMember
 from .._estimation.fit import information_criteria
-from .._estimation.observations import Observations, read_observations, read_progressive, read_type_ii
 from .._fitter.adapters import LIFELINES_MODELS, as_distribution, fitted_copy, named_fitter, resolve
+from .._input.observations import Observations, read_observations, read_progressive, read_type_ii
 from .._registry import available_fitters, registered_name
 from .._typing import Column
 from .distances import TESTS, distances, is_coarse

@@ -5,8 +5,9 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from .._distribution.distribution import Distribution
 from .._estimation.empirical import Empirical
-from .._estimation.observations import Observations
+from .._input.observations import Observations
 from .._typing import Array
+from .._warnings import quietly
 
 #: A star marks Chen and Balakrishnan's version.
 TESTS = ["KS", "AD", "CvM", "AD*", "CvM*"]
@@ -23,7 +24,7 @@ def is_coarse(rows: Observations) -> bool:
     return bool(ties.max(initial=0) > 1 + 0.3 * np.sqrt(rows.counts[1]))
 
 
-@np.errstate(all="ignore")
+@quietly
 def distances(distribution: Distribution, rows: Observations) -> Array:
     """The statistics in the order of ``TESTS``, for right-censored rows."""
     curve, n = Empirical.of(rows), rows.counts[0]

@@ -9,8 +9,8 @@ from scipy.stats import kstwo
 
 from .._distribution.distribution import FamilyMember
 from .._estimation.fit import Fit
-from .._estimation.observations import read_count
 from .._fitter.adapters import as_distribution, rows_of
+from .._input.observations import read_count
 from .._typing import Array, Seed
 from . import schemes
 from .distances import TESTS, distances, is_coarse, is_complete

@@ -9,7 +9,7 @@ from .._fitter.adapters import model_of, resolve
 from .._fitter.base import LifetimeFitter
 from .._fitter.foreign import without_data
 from .._fitter.storage import check_intact, floats, read_document, read_fit
-from .._regression.covariates import Covariates
+from .._input.covariates import Covariates
 from .._regression.estimation import Regression, with_coefficients
 from .._regression.models import AcceleratedFailureTimeFitter, ProportionalHazardsFitter
 

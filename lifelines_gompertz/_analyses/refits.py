@@ -1,21 +1,20 @@
 """Fitting many data sets in one batch, and keeping count of how each fit ended."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
-from lifelines.exceptions import StatisticalWarning
 
 from .._estimation.estimates import estimate
 from .._estimation.fit import Fit, neighbours, norm
 from .._estimation.life_table import LifeTable
 from .._estimation.model import Model
-from .._estimation.observations import Observations
 from .._estimation.sample import Sample
 from .._fitter.adapters import fit_of
+from .._input.observations import Observations
 from .._typing import Array
+from .._warnings import warn
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ def usable_fit(fitter: Any, purpose: str) -> Fit:
 def warn_of_losses(n_failed: int, n_resamples: int) -> None:
     if n_failed > 0.05 * n_resamples:
         message = f"{n_failed} of {n_resamples} resamples gave no usable result and are left out, which may bias this."
-        warnings.warn(message, StatisticalWarning, stacklevel=3)
+        warn(message)
 
 
 def rows_per_resample(data: Observations | LifeTable) -> float:

@@ -11,7 +11,7 @@ from .._distribution.distribution import Distribution, FamilyMember
 from .._estimation.empirical import discrete_hazards
 from .._estimation.fit import Fit
 from .._estimation.life_table import LifeTable
-from .._estimation.observations import Observations
+from .._input.observations import Observations
 from .._typing import Array
 from ..censoring import _ordered_failures
 

@@ -10,10 +10,11 @@ from scipy.special import ndtri
 
 from .._distribution.distribution import Distribution, FamilyMember
 from .._estimation.estimates import STATUSES
-from .._estimation.observations import Observations, read_count, type_ii_removals
 from .._fitter.adapters import as_distribution
 from .._fitter.options import check_alpha
+from .._input.observations import Observations, read_count, type_ii_removals
 from .._typing import Array, ModelLike, Seed
+from .._warnings import quietly
 from . import schemes
 from .parallel import replicate
 from .refits import Refits
@@ -129,7 +130,7 @@ def _follow_up(censoring: Any) -> Callable[[Array], Array]:
     return follow_up.isf
 
 
-@np.errstate(divide="ignore")
+@quietly
 def _proportional_stops(truth: Distribution, ratio: float, survival: Array) -> Array:
     """Censoring with ``ratio`` times the hazard of failure."""
     return truth._inverse(-np.log(survival) / ratio) if ratio else np.full_like(survival, np.inf)
@@ -147,7 +148,7 @@ def _replicates(
     return Refits.of(truth._model, held, scheme(count, rng), truth._values)
 
 
-@np.errstate(all="ignore")
+@quietly
 def _summarize(refits: Refits, column: int, true: float, critical: float) -> dict[str, float]:
     interior, errors = refits.status == "interior", refits.values[:, column] - true
     regular, half_widths = errors[interior], critical * refits.standard_errors[interior, column]

@@ -1,11 +1,9 @@
 """Checks on what users pass to distributions and their properties."""
 
-import warnings
-
 import numpy as np
-from lifelines.exceptions import StatisticalWarning
 
 from .._typing import Array, Column, Numeric
+from .._warnings import warn
 
 
 def as_floats(values: Column, name: str = "times") -> Array:
@@ -42,5 +40,5 @@ def as_order(order: float, *, whole: bool = False, positive: bool = False) -> fl
 def undefined(quantity: str, reason: str, values: Numeric = np.nan, where: Numeric = True) -> Numeric:
     """Put NaN, with a warning, wherever a quantity has no value."""
     if np.any(where):
-        warnings.warn(f"{quantity} is undefined, because {reason}.", StatisticalWarning, stacklevel=3)
+        warn(f"{quantity} is undefined, because {reason}.")
     return np.where(where, np.nan, values)[()]

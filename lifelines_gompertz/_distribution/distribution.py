@@ -10,12 +10,11 @@ from .._estimation.model import Model
 from .._numerics.limits import at_any_time
 from .._numerics.special import log_cdf
 from .._typing import Array, Column, LogHazards, Numeric, Seed
+from .._warnings import quietly
 from .arguments import as_floats, as_order, as_probabilities, undefined
 from .continuation import Continued
 from .quadrature import build_mesh, log_integral, log_integrals_after, log_integrals_before, subdivide
 from .turning_points import turning_points
-
-_quiet = np.errstate(all="ignore")
 
 
 class Distribution:
@@ -38,29 +37,29 @@ class Distribution:
     def __repr__(self) -> str:
         return f"<Distribution: {self._description}>"
 
-    @_quiet
+    @quietly
     def cumulative_hazard(self, t: Column) -> Numeric:
         """The cumulative hazard, ``-log S(t)``."""
         return np.exp(self._log_hazards(t)[0])[()]
 
-    @_quiet
+    @quietly
     def hazard(self, t: Column) -> Numeric:
         """The hazard, ``f(t) / S(t)``."""
         return np.exp(self._log_hazards(t)[1])[()]
 
-    @_quiet
+    @quietly
     def reversed_hazard(self, t: Column) -> Numeric:
         """The reversed hazard, ``f(t) / F(t)``, which is infinite at zero."""
         t = as_floats(t)
         return np.where(t <= 0, np.where(t == 0, np.inf, 0.0), np.exp(self.logpdf(t) - self.logcdf(t)))[()]
 
-    @_quiet
+    @quietly
     def logpdf(self, t: Column) -> Numeric:
         """The log of the density."""
         log_sum, log_rate = self._log_hazards(t)
         return np.where(log_sum > 700, -np.inf, log_rate - np.exp(log_sum))[()]
 
-    @_quiet
+    @quietly
     def pdf(self, t: Column) -> Numeric:
         """The density."""
         return np.exp(self.logpdf(t))
@@ -69,27 +68,27 @@ class Distribution:
         """The log of the survival function."""
         return -self.cumulative_hazard(t)
 
-    @_quiet
+    @quietly
     def sf(self, t: Column) -> Numeric:
         """The survival function."""
         return np.exp(self.logsf(t))
 
-    @_quiet
+    @quietly
     def logcdf(self, t: Column) -> Numeric:
         """The log of the distribution function."""
         return log_cdf(self._log_hazards(t)[0])[()]
 
-    @_quiet
+    @quietly
     def cdf(self, t: Column) -> Numeric:
         """The distribution function."""
         return -np.expm1(self.logsf(t))
 
-    @_quiet
+    @quietly
     def ppf(self, q: Column) -> Numeric:
         """The time by which a fraction ``q`` has failed, or infinity if it never does."""
         return self._inverse(-np.log1p(-as_probabilities(q)))
 
-    @_quiet
+    @quietly
     def isf(self, q: Column) -> Numeric:
         """The time at which a fraction ``q`` survives, or infinity if more always do."""
         return self._inverse(-np.log(as_probabilities(q)))
@@ -123,7 +122,7 @@ class Distribution:
         """The standard deviation."""
         return float(np.sqrt(self.var()))
 
-    @_quiet
+    @quietly
     def moment(self, order: float) -> float:
         """The raw moment ``E[T ** order]``, for any order of zero or more."""
         order = as_order(order)
@@ -137,7 +136,7 @@ class Distribution:
             return undefined("The entropy", "a fraction never fails and has no density")
         return self._surprisal_moment(1)
 
-    @_quiet
+    @quietly
     def mode(self) -> float:
         """The time of the highest density, which is zero if the density is infinite there."""
         _, turns = turning_points(self.logpdf, self._fine_grid)
@@ -171,7 +170,7 @@ class Distribution:
     def _mean(self) -> float:
         return self.moment(1)
 
-    @_quiet
+    @quietly
     def _central_moment(self, order: float, centre: float | None = None, sign: int = -1, unit: float = 1.0) -> float:
         """``E[((T - centre) / unit) ** order]``, or the absolute moment if ``sign`` is 1."""
         about = self._mean if centre is None else centre
@@ -190,7 +189,7 @@ class Distribution:
         """A distribution with the same density values, in the form that integrates best."""
         return self
 
-    @_quiet
+    @quietly
     def _surprisal_moment(self, order: int, centre: float = 0.0) -> float:
         """``E[(-log f(T) - centre) ** order]``."""
         twin = self._same_entropies
@@ -202,14 +201,14 @@ class Distribution:
 
         return float(sum(side**order * np.exp(log_integral(partial(log_part, side), twin._mesh)) for side in (1, -1)))
 
-    @_quiet
+    @quietly
     def _time_to_gain(self, ages: Array, rise: Numeric) -> Array:
         """How long the cumulative hazard takes to grow by ``rise`` from each age."""
         hazard_sum = self.cumulative_hazard(ages)
         # Where the rise would be lost in rounding, the hazard is constant over what remains.
         return np.where(hazard_sum > 1e7 * rise, rise / self.hazard(ages), self._inverse(hazard_sum + rise) - ages)
 
-    @_quiet
+    @quietly
     def _inverse(self, hazard_sum: Array) -> Numeric:
         """The times at which the cumulative hazard reaches these values."""
         if self._closed_inverse is not None:

@@ -9,6 +9,7 @@ from numpy.polynomial.legendre import legvander
 from scipy.special import roots_legendre, spherical_jn
 
 from .._typing import Array
+from .._warnings import quietly
 from .distribution import Distribution
 
 _DEGREES = np.arange(16)
@@ -17,7 +18,7 @@ _TO_COEFFICIENTS = legvander(_NODES, _DEGREES[-1]) * _WEIGHTS[:, None] * (_DEGRE
 _NEGLIGIBLE = 1e-15
 
 
-@np.errstate(all="ignore")
+@quietly
 def fourier_transform(distribution: Distribution, frequencies: Array) -> Array:
     mesh = distribution._mesh
     kept = (distribution.cdf(mesh[1:]) > _NEGLIGIBLE) & (distribution.sf(mesh[:-1]) > _NEGLIGIBLE)

@@ -11,6 +11,7 @@ from scipy.special import roots_legendre
 
 from .._numerics.limits import EARLIEST, LATEST
 from .._typing import Array
+from .._warnings import quietly
 
 LogIntegrand = Callable[[Array], Array]
 
@@ -61,7 +62,7 @@ def log_integrals_after(log_integrand: LogIntegrand, mesh: Array, times: Array) 
     return sums[position + 1].reshape(np.shape(times))
 
 
-@np.errstate(all="ignore")
+@quietly
 def _log_segments(
     log_integrand: LogIntegrand, mesh: Array, cuts: Array, wanted: slice, accumulate: Callable[[Array], Array]
 ) -> Array:

@@ -1,20 +1,19 @@
 """Checks on data that need the model."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from lifelines.exceptions import StatisticalWarning
 
+from .._input.observations import Observations
 from .._numerics.limits import at_any_time
+from .._warnings import warn
 from .coordinates import ordinary_values
 from .estimates import estimate
 from .fit import Fit
 from .life_table import LifeTable
 from .model import Model
-from .observations import Observations
 
 
 def check_failures_at_zero(model: Model, fixed: Mapping[str, float], rows: Observations) -> None:
@@ -41,4 +40,4 @@ def warn_if_closed(table: LifeTable, fit: Fit) -> None:
                 f"The last band was taken as open, {table.ages[-1]:g} and over. With a width of {width:g} the "
                 f"log-likelihood is {gain:.3g} higher. Pass widths to say which is meant."
             )
-            warnings.warn(message, StatisticalWarning, stacklevel=3)
+            warn(message)

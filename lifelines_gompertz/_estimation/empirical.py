@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._input.observations import Observations
 from .._typing import Array
-from .observations import Observations
 
 
 @dataclass(frozen=True)

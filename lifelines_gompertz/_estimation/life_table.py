@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammaln, roots_legendre, xlogy
 
+from .._input.columns import check_aligned, read_non_negative
 from .._typing import Array, Column, Numeric
-from .columns import check_aligned, read_non_negative
 from .model import Model
 from .sample import TIME_ZERO, log_failure_between
 

@@ -6,11 +6,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from .._input.observations import Observations
 from .._numerics.special import log_cdf
 from .._typing import Array
 from .compression import compress_intervals, compress_points
 from .model import Model
-from .observations import Observations
 
 #: Values per evaluation of a model: enough to hide NumPy's overhead, and few enough for the cache.
 BLOCK = 16_000

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from .._typing import Array
+from .._warnings import quietly
 from .coordinates import ordinary_values
 from .model import Model, Parameter
 
@@ -14,7 +15,7 @@ _TIMES = np.geomspace(0.15, 2.5, 24)
 _FRACTIONS = np.array([-2, -1, -0.5, 0, 0.5, 1, 2])
 
 
-@np.errstate(all="ignore")
+@quietly
 def with_unit_rule(model: Model) -> Model:
     """The model with ``per_time`` filled in, or with wide typical ranges if no rule holds.
 

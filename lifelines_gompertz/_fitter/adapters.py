@@ -7,7 +7,6 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 from lifelines import ExponentialFitter, LogLogisticFitter, LogNormalFitter, WeibullFitter
-from lifelines.exceptions import StatisticalWarning
 from lifelines.fitters import ParametricUnivariateFitter
 from lifelines.utils import CensoringType
 
@@ -16,10 +15,11 @@ from .._estimation.checks import check_failures_at_zero
 from .._estimation.fit import Fit
 from .._estimation.life_table import LifeTable
 from .._estimation.model import Model
-from .._estimation.observations import Observations, read_observations
 from .._estimation.sample import Sample, likelihood_of
+from .._input.observations import Observations, read_observations
 from .._registry import get_fitter
 from .._typing import Array, ModelLike
+from .._warnings import warn
 from .base import LifetimeFitter
 from .foreign import foreign_model, without_data
 from .options import spanning
@@ -100,7 +100,7 @@ def fit_of(fitter: Any) -> Fit:
     fit = Fit.to(sample, model, fixed, _fitted_values(fitter)[None, None])
     if (gain := fit.log_likelihood - fitter.log_likelihood_) > 0.01:
         message = f"{type(fitter).__name__} stopped {gain:.3g} short of the maximum log-likelihood, which is used here."
-        warnings.warn(message, StatisticalWarning, stacklevel=3)
+        warn(message)
     return fit
 
 

@@ -12,8 +12,8 @@ from .._distribution.distribution import Distribution, FamilyMember
 from .._estimation.checks import check_failures_at_zero, warn_if_closed
 from .._estimation.fit import Fit
 from .._estimation.life_table import LifeTable, read_life_table
-from .._estimation.observations import Observations, read_observations, read_progressive, read_type_ii
 from .._estimation.sample import likelihood_of
+from .._input.observations import Observations, read_observations, read_progressive, read_type_ii
 from .._typing import Array, Column
 from .foreign import DATA_ATTRIBUTES
 from .lifelines_plots import teach_lifelines_plots

@@ -15,6 +15,7 @@ from .._estimation.coordinates import ordinary_values
 from .._estimation.model import Model, Parameter
 from .._estimation.unit_rule import with_unit_rule
 from .._typing import Array, Numeric
+from .._warnings import quietly
 
 DATA_ATTRIBUTES = ("durations", "event_observed", "entry", "weights", "lower_bound", "upper_bound")
 
@@ -98,7 +99,7 @@ def _from_bounds(fitter: ParametricUnivariateFitter) -> tuple[Parameter, ...]:
     return tuple(parameters)
 
 
-@np.errstate(all="ignore")
+@quietly
 def _broadcasts(model: Model) -> bool:
     values, times = ordinary_values(model, {}, 6), np.array([0.3, 0.7, 1.1, 1.6, 2.2])
     one_by_one = np.array([model.log_hazards(each, times) for each in values]).swapaxes(0, 1)

@@ -15,9 +15,8 @@ from .._numerics.curve import Curve
 from .._numerics.limits import at_any_time
 from .._numerics.special import log_cdf
 from .._typing import Array, Numeric
+from .._warnings import quietly
 from .foreign import foreign_model
-
-_quiet = np.errstate(all="ignore")
 
 
 def log_hazards_of(formula: Callable[[Numeric, Curve], Curve], params: Numeric, times: Array) -> tuple[Array, Array]:
@@ -85,23 +84,23 @@ class FormulaFitter(ParametricUnivariateFitter):
     def _log_hazard(self, params: Numeric, times: Numeric) -> Numeric:
         return self._log_hazards(params, times)[1]
 
-    @_quiet
+    @quietly
     def _hazard(self, params: Numeric, times: Numeric) -> Numeric:
         return anp.exp(self._log_hazard(params, times))
 
-    @_quiet
+    @quietly
     def _survival_function(self, params: Numeric, times: Numeric) -> Numeric:
         return anp.exp(-self._cumulative_hazard(params, times))
 
-    @_quiet
+    @quietly
     def _cumulative_density(self, params: Numeric, times: Numeric) -> Numeric:
         return -anp.expm1(-self._cumulative_hazard(params, times))
 
-    @_quiet
+    @quietly
     def _log_1m_sf(self, params: Numeric, times: Numeric) -> Numeric:
         return log_cdf(self._log_hazards(params, times)[0])
 
-    @_quiet
+    @quietly
     def _density(self, params: Numeric, times: Numeric) -> Numeric:
         log_sum, log_rate = self._log_hazards(params, times)
         return anp.where(log_sum > 700, 0.0, anp.exp(log_rate - anp.exp(log_sum)))

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._estimation.columns import read_non_negative
 from .._estimation.life_table import LifeTable
 from .._estimation.model import Model
-from .._estimation.observations import Observations, read_count
 from .._estimation.search import Options
+from .._input.columns import read_non_negative
+from .._input.observations import Observations, read_count
 from .._typing import Array, Column
 
 # These tune SciPy's optimizers. The search is always tighter than any value of theirs.

@@ -1,13 +1,12 @@
 """What every fitter here reports, with or without covariates."""
 
-import warnings
 from typing import Any
 
 from lifelines import utils
-from lifelines.exceptions import StatisticalWarning
 
 from .._estimation.diagnosis import Diagnosis
 from .._estimation.fit import Fit, information_criteria
+from .._warnings import warn
 
 
 class NotFittedError(AttributeError, ValueError):
@@ -78,7 +77,7 @@ class Reporting:
         if show_progress:
             print(f"{name}: log-likelihood {self.log_likelihood_:.6f}, {diagnosis}")
         if diagnosis.status != "interior":
-            warnings.warn(f"{name}, {diagnosis}", StatisticalWarning, stacklevel=4)
+            warn(f"{name}, {diagnosis}")
 
     def _count_headers(self, decimals: int) -> list[tuple[str, Any]]:
         return [

@@ -13,9 +13,9 @@ from .._fitter.adapters import model_of, resolve
 from .._fitter.foreign import without_data
 from .._fitter.options import read_initial_point, read_options, read_timeline, spanning
 from .._fitter.storage import common_fields, write_document
+from .._input.covariates import Covariates
 from .._typing import Array, Column
 from .checks import check_estimable
-from .covariates import Covariates
 from .estimation import Regression, regress, with_coefficients
 from .link import Link
 from .results import COLUMN_ROLES, RegressionResults, read_frame

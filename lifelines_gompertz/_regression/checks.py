@@ -5,9 +5,9 @@ import pandas as pd
 from scipy.linalg import null_space
 from scipy.optimize import linprog
 
-from .._estimation.observations import Observations
+from .._input.covariates import Covariates
+from .._input.observations import Observations
 from .._typing import Array
-from .covariates import Covariates
 
 
 def check_estimable(covariates: Covariates, df: pd.DataFrame, matrix: Array, rows: Observations, free: Array) -> None:

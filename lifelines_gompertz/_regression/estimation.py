@@ -1,20 +1,19 @@
 """Fitting a baseline and coefficients together."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from lifelines.exceptions import StatisticalWarning
 
 from .._estimation.estimates import Estimates, estimate
 from .._estimation.fit import Fit
 from .._estimation.model import Model, Parameter
-from .._estimation.observations import Observations
 from .._estimation.search import Options
+from .._input.observations import Observations
 from .._typing import Array
+from .._warnings import quietly, warn
 from .likelihood import CovariateObjective, CovariateSample
 from .link import Link
 
@@ -45,7 +44,7 @@ class Regression:
         if absorb is None:
             return self.fit
 
-        @np.errstate(all="ignore")
+        @quietly
         def moved(values: Array) -> Array:
             eta = -(values[..., cut:] @ self.origin)[..., None]
             return np.concatenate([absorb(values[..., :cut], eta), values[..., cut:]], -1)
@@ -96,7 +95,7 @@ def regress(
             f"The columns {remote} lie far from zero. This baseline cannot absorb a shift, so that distorts their "
             "effects. Subtract a typical value from each."
         )
-        warnings.warn(message, StatisticalWarning, stacklevel=4)
+        warn(message)
     data = CovariateSample(rows, (matrix - origin) / spread, link, penalizer * total)
     units = np.append(np.ones(cut), spread)
 

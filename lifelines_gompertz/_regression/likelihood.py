@@ -10,8 +10,8 @@ import numpy as np
 from .._estimation import differences
 from .._estimation.model import Model
 from .._estimation.objective import Objective
-from .._estimation.observations import Observations
 from .._estimation.sample import ENTRY_CREDIT, TIME_ZERO, Sample, log_failure_between, resolve_intervals
+from .._input.observations import Observations
 from .._typing import Array, LogHazards, Numeric
 from .link import Link
 

@@ -10,6 +10,7 @@ import numpy as np
 from .._estimation.coordinates import ordinary_values
 from .._estimation.model import Model
 from .._typing import Array, LogHazards, Numeric
+from .._warnings import quietly
 
 _MOST_SEARCHED = 7
 
@@ -27,7 +28,7 @@ class Link:
         log_sum, log_rate = baseline(times)
         return log_sum + eta, log_rate + eta
 
-    @np.errstate(all="ignore")
+    @quietly
     def absorber(self, model: Model, fixed: Mapping[str, float]) -> Callable[[Array, Numeric], Array] | None:
         """How the parameters take up a constant ``eta``, if the family is closed under the link.
 

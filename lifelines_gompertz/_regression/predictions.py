@@ -12,12 +12,12 @@ from .._distribution.arguments import as_probabilities, as_times
 from .._distribution.derived import log_increase, residual_life
 from .._distribution.distribution import Distribution, FamilyMember
 from .._fitter.reporting import Reporting
+from .._input.covariates import Covariates
 from .._typing import Array, Column
+from .._warnings import quietly
 from ..reliability import mean_residual_life
-from .covariates import Covariates
 from .estimation import Regression
 
-_quiet = np.errstate(all="ignore")
 _CHEBYSHEV_DEGREE = 48
 
 
@@ -50,7 +50,7 @@ class PredictingFitter(Reporting, ParametricRegressionFitter):
             np.broadcast_to(ages, len(frame)),
         )
 
-    @_quiet
+    @quietly
     def _curves(self, which: int, df: Any, times: Column, conditional_after: Column) -> pd.DataFrame:
         """The cumulative hazard (0) or the hazard (1)."""
         subjects, eta, ages = self._subjects(df, conditional_after)
@@ -77,7 +77,7 @@ class PredictingFitter(Reporting, ParametricRegressionFitter):
         """The survival function, with a row per time and a column per subject."""
         return np.exp(-self._curves(0, df, times, conditional_after))
 
-    @_quiet
+    @quietly
     def predict_percentile(self, df: Any, *, p: float = 0.5, conditional_after: Column = None) -> pd.Series:
         """The time at which each subject's survival falls to ``p``, or infinity if it never does."""
         subjects, eta, ages = self._subjects(df, conditional_after)
@@ -98,7 +98,7 @@ class PredictingFitter(Reporting, ParametricRegressionFitter):
             means[ages == age] = self._proportional_means(residual_life(baseline, age), eta[ages == age])
         return pd.Series(means, subjects)
 
-    @_quiet
+    @quietly
     def _proportional_means(self, baseline: Distribution, eta: Array) -> Array:
         def log_means(predictors: Array) -> Array:
             curves = (partial(self._regression.link.log_hazards, baseline._log_hazards, each) for each in predictors)

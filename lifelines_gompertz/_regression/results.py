@@ -7,9 +7,9 @@ import pandas as pd
 from lifelines import utils
 from lifelines.fitters import ParametricRegressionFitter
 
-from .._estimation.observations import Observations, read_observations
 from .._fitter.printing import SummaryPrinter
 from .._fitter.reporting import NeedsDataError
+from .._input.observations import Observations, read_observations
 from .._typing import Array
 from .likelihood import CovariateSample
 from .predictions import PredictingFitter

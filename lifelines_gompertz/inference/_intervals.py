@@ -1,13 +1,11 @@
 """Intervals for the parameters and for anything computed from a distribution."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from lifelines.exceptions import StatisticalWarning
 from scipy.special import expit, logit, ndtri
 
 from .._analyses import schemes
@@ -15,10 +13,11 @@ from .._analyses.parallel import replicate
 from .._analyses.refits import Refits, rows_per_resample, usable_fit, warn_of_losses
 from .._distribution.distribution import FamilyMember
 from .._estimation.fit import Fit, norm
-from .._estimation.observations import read_count
 from .._fitter.adapters import data_of
 from .._fitter.options import check_alpha
+from .._input.observations import read_count
 from .._typing import Array, Numeric, Seed
+from .._warnings import withholding_warnings
 
 Quantity: TypeAlias = Callable[..., Numeric] | Mapping[str, Callable[..., Numeric]] | None
 _SCALES: dict[str, tuple[Callable[..., Array], Callable[..., Array]]] = {
@@ -160,7 +159,7 @@ def _parts(fits: Sequence[Fit], quantity: Quantity, values: Sequence[Array]) -> 
 def _evaluate(fits: Sequence[Fit], quantity: Quantity, values: Sequence[Array]) -> Array:
     if quantity is None:
         return values[0][fits[0].is_free]
-    with warnings.catch_warnings(action="ignore", category=StatisticalWarning):
+    with withholding_warnings():
         return np.concatenate(list(_parts(fits, quantity, values).values()))
 
 

@@ -13,9 +13,9 @@ from .._analyses.parallel import replicate
 from .._analyses.refits import Refits, monte_carlo_p, rows_per_resample, usable_fit, warn_of_losses
 from .._distribution.distribution import FamilyMember
 from .._estimation.fit import Fit
-from .._estimation.observations import Observations, read_count
 from .._estimation.sample import Sample, likelihood_of, same_data
 from .._fitter.adapters import data_of
+from .._input.observations import Observations, read_count
 from .._typing import Array, Seed
 
 # A boundary fit is only this close to its supremum, so a smaller statistic is zero.

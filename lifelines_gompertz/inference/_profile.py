@@ -17,6 +17,7 @@ from .._estimation.sample import Data, likelihood_of
 from .._fitter.adapters import data_of
 from .._fitter.options import check_alpha
 from .._typing import Array, Column
+from .._warnings import quietly
 
 # In logs: a side still open this far past both the estimate and the usual values never closes.
 _FAR, _FLOAT_RANGE = 30.0, 680.0
@@ -101,11 +102,11 @@ class _Profile:
         #: Every solution so far that fits tolerably, by position.
         self.path = {self.centre: fit.values}
 
-    @np.errstate(all="ignore")
+    @quietly
     def position(self, value: Array) -> Array:
         return to_log(self.parameter, value, self.shift)
 
-    @np.errstate(all="ignore")
+    @quietly
     def value(self, position: Array) -> Array:
         return from_log(self.parameter, position, self.shift)
 
@@ -117,7 +118,7 @@ class _Profile:
         self.path.update(zip(positions[tolerable].tolist(), found.values[tolerable], strict=True))
         return found
 
-    @np.errstate(all="ignore")
+    @quietly
     def _starts(self, position: float) -> Array:
         """The estimate, the two nearest solutions, and the line through them: far out, no other start is near."""
         known = np.array([each for each in self.path if each != position] or [position])

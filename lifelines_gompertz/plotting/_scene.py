@@ -13,10 +13,11 @@ from .._distribution.derived import log_increase
 from .._distribution.distribution import Distribution, FamilyMember
 from .._estimation.empirical import Empirical
 from .._estimation.fit import Fit
-from .._estimation.observations import Observations
 from .._estimation.sample import likelihood_of, same_data
 from .._fitter.adapters import data_of, fit_of, rows_of
+from .._input.observations import Observations
 from .._typing import Array
+from .._warnings import quietly
 
 DATA_COLOUR = "0.25"
 _DRAWN_FROM_COMPARISON = 4
@@ -40,16 +41,16 @@ class Drawn:
     def distribution(self) -> Distribution:
         return FamilyMember(self.fit.model, self.fit.values)
 
-    @np.errstate(all="ignore")
+    @quietly
     def log_hazard_sum(self, times: Array, values: Array | None = None) -> Array:
         curve = (self.distribution if values is None else FamilyMember(self.fit.model, values))._log_hazards
         return (log_increase(curve, self.start, times - self.start) if self.start else curve(times))[0]
 
-    @np.errstate(all="ignore")
+    @quietly
     def survival(self, times: Array) -> Array:
         return np.exp(-np.exp(self.log_hazard_sum(times)))
 
-    @np.errstate(all="ignore")
+    @quietly
     def quantiles(self, failed: Array) -> Array:
         return self.distribution._inverse(self.distribution.cumulative_hazard(self.start) - np.log1p(-failed))
 

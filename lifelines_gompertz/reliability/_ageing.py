@@ -11,6 +11,7 @@ from .._distribution.distribution import Distribution
 from .._distribution.quadrature import log_integrals_after, log_integrals_before
 from .._fitter.adapters import as_distribution
 from .._typing import Array, Column, ModelLike, Numeric
+from .._warnings import quietly
 
 _NODES, _WEIGHTS = roots_laguerre(12)
 # Beyond this, a ratio of survival probabilities has lost too many digits even in logs.
@@ -60,7 +61,7 @@ def _one_time(t: float) -> float:
     return float(as_times(t))
 
 
-@np.errstate(all="ignore")
+@quietly
 def mean_residual_life(model: ModelLike, t: Column) -> Numeric:
     """``E[T - t | T > t]``, exact even where the survival underflows.
 
@@ -99,7 +100,7 @@ def _brief_residual_life(distribution: Distribution, ages: Array, scales: Array)
     return np.where(scales > 1e-300, scales * (np.exp(_NODES - increase) @ _WEIGHTS), scales)
 
 
-@np.errstate(all="ignore")
+@quietly
 def mean_inactivity_time(model: ModelLike, t: Column) -> Numeric:
     """``E[t - T | T <= t]``, the mean reversed residual life. It is 0 at ``t = 0``.
 

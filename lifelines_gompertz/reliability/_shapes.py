@@ -8,6 +8,7 @@ from .._distribution.quadrature import subdivide
 from .._distribution.turning_points import turning_points
 from .._fitter.adapters import as_distribution
 from .._typing import Array, ModelLike
+from .._warnings import quietly
 
 # By the first direction and the number of turns.
 _SHAPES = {(0, 0): "constant", (1, 0): "increasing", (-1, 0): "decreasing", (-1, 1): "bathtub", (1, 1): "unimodal"}
@@ -60,7 +61,7 @@ def hazard_shape(model: ModelLike) -> HazardShape:
     return HazardShape(_SHAPES.get((first, len(turns)), "other"), tuple(turns))
 
 
-@np.errstate(all="ignore")
+@quietly
 def stochastic_order(first: ModelLike, second: ModelLike) -> Ordering:
     """Check the likelihood-ratio, hazard-rate and usual stochastic order, on a fine grid of times.
 

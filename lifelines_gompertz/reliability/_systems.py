@@ -6,8 +6,8 @@ from .._distribution import derived
 from .._distribution.arguments import as_times, undefined
 from .._distribution.distribution import Distribution
 from .._distribution.quadrature import log_integral
-from .._estimation.observations import read_count
 from .._fitter.adapters import as_distribution
+from .._input.observations import read_count
 from .._typing import Column, ModelLike, Numeric
 
 

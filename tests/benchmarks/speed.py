@@ -18,7 +18,7 @@ from scipy.stats import gmean
 
 import lifelines_gompertz as lg
 from lifelines_gompertz._analyses.refits import Refits
-from lifelines_gompertz._estimation.observations import Observations
+from lifelines_gompertz._input.observations import Observations
 
 from ..support import MODELS, data
 from .plain import PLAIN

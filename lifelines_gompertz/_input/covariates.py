@@ -9,8 +9,8 @@ import pandas as pd
 from formulaic import Formula
 from formulaic.errors import DataMismatchWarning, FormulaicError
 
-from .._estimation.columns import Values
 from .._typing import Array
+from .columns import Values
 from .recipe import Recipe, follow_recipe, write_recipe
 
 

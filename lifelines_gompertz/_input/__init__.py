@@ -1,0 +1,1 @@
+"""Columns, frames, formulas and tables, checked once."""
