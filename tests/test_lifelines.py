@@ -106,8 +106,8 @@ def test_lifelines_helpers(egd, aarset):
     assert len(qq_plot(egd, ax=plt.subplots()[1]).collections) == 1
     assert egd.plot(ax=plt.subplots()[1], at_risk_counts=True).lines
     with np.errstate(all="ignore"):
-        _, score = find_best_parametric_model(aarset, additional_models=[lg.EGDFitter()])
-    assert score <= egd.AIC_
+        best, score = find_best_parametric_model(aarset, additional_models=[lg.SilerFitter()])
+    assert (type(best), score) == (lg.SilerFitter, pytest.approx(2 * 202.63 + 10, abs=0.02))
 
 
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda fit: pickle.loads(pickle.dumps(fit))])

@@ -1,7 +1,5 @@
 """Moments, entropies and reliability measures."""
 
-from functools import cache, partial
-
 import autograd.numpy as anp
 import lifelines
 import mpmath as mp
@@ -37,42 +35,6 @@ def lomax(shape):
 CURED = lg.GompertzFitter.distribution(a_=1, b_=-1)
 
 
-def pwg_survival(alpha, rate, sigma, t):
-    u = sigma * mp.expm1(rate * t**alpha)
-    return (1 + u / (1 + rate * sigma)) * mp.exp(-u)
-
-
-EXACT_SURVIVAL = {
-    "pwg": pwg_survival,
-    "egwgd": lambda a, b, c, d, theta, t: 1 - (-mp.expm1(-a * t**b * mp.expm1(c * t**d))) ** theta,
-}
-
-
-@mp.workdps(30)
-def by_mpmath(survival, median):
-    """Integrals over log time, where a density that is infinite at zero is harmless."""
-
-    @cache
-    def density(x):
-        return -mp.diff(lambda y: survival(mp.exp(y)), x)
-
-    def expect(function):
-        return mp.quad(lambda x: function(x) * density(x), edges, method="gauss-legendre", maxdegree=3)
-
-    edges = [mp.log(median) + x for x in [-150, -100, -60, -30, -15, -8, -4, *np.arange(-2, 8, 0.25)]]
-    edges = [x for x in edges if x < mp.log(median) or survival(mp.exp(x - 0.25)) > 1e-20]
-    mean = expect(mp.exp)
-    variance, third, fourth = (expect(lambda x, k=k: (mp.exp(x) - mean) ** k) for k in (2, 3, 4))
-    shannon = expect(lambda x: x - mp.log(density(x)) if density(x) else 0)
-    figures = {
-        "variance": variance,
-        "skewness": third / variance**1.5,
-        "kurtosis": fourth / variance**2,
-        "shannon": shannon,
-    }
-    return {name: float(value) for name, value in figures.items()}
-
-
 @pytest.mark.parametrize("row", reference("properties"), ids=lambda row: row["model"])
 def test_reference_properties(row):
     dist, t = lg.get_fitter(row["model"]).distribution(**row["parameters"]), row["t"]
@@ -89,9 +51,6 @@ def test_reference_properties(row):
         "mean_residual_life": reliability.mean_residual_life(dist, t),
         "mean_inactivity_time": reliability.mean_inactivity_time(dist, t),
     }
-    if dist.pdf(0) == np.inf and row["model"] in EXACT_SURVIVAL:
-        # The reference quadrature lost up to 3e-5 at these singularities.
-        row = row | by_mpmath(partial(EXACT_SURVIVAL[row["model"]], *row["parameters"].values()), row["median"])
     assert found == approx({name: row[name] for name in found}, rel=1e-7)
 
 

@@ -16,16 +16,19 @@ import lifelines_gompertz as lg
 from .benchmarks.search import contest
 from .support import PAPER_MODELS, data, exact_log_likelihood, reference
 
+#: Reference points that lie on a spike, which the fit sets aside.
+SPIKES = {("beta_gompertz", "meeker_escobar_complete")}
+
 
 @pytest.mark.parametrize("row", reference("fits"), ids=lambda row: f"{row['model']}-{row['data']}")
 def test_reference_fits(row):
     fit = lg.get_fitter(row["model"])().fit(*data(row["data"]))
-    if (row["model"], row["data"]) == ("pwg", "glass_fibres"):
-        assert -fit.log_likelihood_ < row["nll"] - 0.3  # Confirmed below.
+    if (row["model"], row["data"]) in SPIKES:
+        assert "spike" in fit.diagnosis_.message
     elif row["kind"] == "interior":
         assert -fit.log_likelihood_ == pytest.approx(row["nll"], abs=1e-3)
     else:
-        assert -fit.log_likelihood_ < row["nll"] + 0.01 or "spike" in fit.diagnosis_.message.lower()
+        assert -fit.log_likelihood_ < row["nll"] + 0.01
 
 
 def test_pwg_on_glass_fibres_holds_in_high_precision():

@@ -5,7 +5,7 @@ from typing import Any
 
 from lifelines.utils import CensoringType
 
-from .._fitter.adapters import model_of, resolve
+from .._fitter.adapters import LIFELINES_MODELS, model_of, resolve
 from .._fitter.base import LifetimeFitter
 from .._fitter.foreign import without_data
 from .._fitter.storage import check_intact, floats, read_document, read_fit
@@ -54,6 +54,8 @@ def load(path: str | PathLike[str], *, model: Any = None) -> Any:
 
 def _family(document: dict[str, Any], model: Any) -> Any:
     """An unfitted instance of the saved model."""
+    if model is None and document["model"] is None:
+        model = {each.__name__: each for each in LIFELINES_MODELS.values()}.get(document["class"])
     if model is None and document["model"] is None:
         raise ValueError(f"Its model is not registered. Pass the class, as in load(path, model={document['class']}).")
     try:

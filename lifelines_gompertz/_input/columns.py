@@ -7,10 +7,15 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Array, Column
+from .._warnings import warn
 
 _DATES = (datetime.date, np.datetime64, pd.Period)
 _SPANS = (datetime.timedelta, np.timedelta64)
 _RECODE = "Code events as 1 or True and censored rows as 0 or False"
+
+
+class MissingValueError(ValueError, TypeError):
+    """The input holds a NaN. It is a ``TypeError`` too, which is what lifelines raises."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +36,8 @@ class Values:
         if bad.any():
             row, count = int(bad.argmax()), int(bad.sum())
             others = f" and {count - 1} more" if count > 1 else ""
-            raise ValueError(f"{self.name} has {cause} at {self.locate(row)} ({self.array[row]:g}){others}. {remedy}.")
+            error = MissingValueError if np.isnan(self.array[row]) else ValueError
+            raise error(f"{self.name} has {cause} at {self.locate(row)} ({self.array[row]:g}){others}. {remedy}.")
 
 
 def read_numbers(column: Column, name: str, remedy: str = "Convert or drop that row") -> Values:
@@ -48,9 +54,10 @@ def read_numbers(column: Column, name: str, remedy: str = "Convert or drop that 
                 "(end - start).dt.days, or with lifelines.utils.datetimes_to_durations."
             )
         if isinstance(item, _SPANS):
+            code = name if name.isidentifier() else f"df[{getattr(column, 'name', None)!r}]"
             raise TypeError(
                 f"{name} holds timedeltas, first at {values.locate(row)}. Convert them to numbers in a unit of "
-                f"your choice, as in {name} / pd.Timedelta(days=1), or with .dt.total_seconds()."
+                f"your choice, as in {code} = {code} / pd.Timedelta(days=1)"
             )
         try:
             values.array[row] = np.nan if item is None or item is pd.NA or item is pd.NaT else float(item)
@@ -111,3 +118,15 @@ def check_aligned(*columns: Values | None) -> None:
             )
     if not len(first.array):
         raise ValueError(f"{first.name} is empty: there are no rows to fit. Pass at least two observations.")
+    labelled = [column for column in (first, *others) if column.index is not None]
+    for other in labelled[1:]:
+        warn_if_reordered(labelled[0].name, labelled[0].index, other.name, other.index)
+
+
+def warn_if_reordered(name: str, index: pd.Index, other_name: str, other_index: pd.Index) -> None:
+    """Columns are paired by position, which is seldom meant if they hold the same labels in another order."""
+    if not index.equals(other_index) and index.isin(other_index).all() and other_index.isin(index).all():
+        warn(
+            f"{name} and {other_name} have the same index labels in another order, and are paired by position. "
+            "To pair them by label, call .sort_index() on both. If position is meant, pass .to_numpy()."
+        )
