@@ -1,22 +1,28 @@
-"""The data analysis of Al-ahmadi (2021): Tables 9 to 16 and their figures."""
+"""Tables 1 to 16 and the figures of Al-ahmadi (2021)."""
 
-from papers import draw_fits, draw_profiles, draw_shapes, recompute
+from papers import figures
+from papers.fits import analyse, show_fits, show_uncertainty
+from papers.properties import show_properties, show_sample
+from papers.published import lifetimes
 
-import lifelines_gompertz as lg
+densities = [(0.3, 1, 1), (0.9, 4, 0.6), (1.5, 0.5, 4), (4, 0.1, 3), (5, 1, 5)]
+hazards = [(0.2, 1, 1), (0.3, 1, 1), (0.8, 3, 0.8), (0.9, 4, 1), (1, 1, 2), (2, 1, 1)]
+figures.draw_shapes("pwg_1a_density", "pwg", "pdf", densities, end=2, top=3.6)
+figures.draw_shapes("pwg_1b_hazard", "pwg", "hazard", hazards, end=1.5, top=10)
 
-draw_shapes("pwg", [lg.PWGFitter.distribution(alpha_=alpha, lambda_=0.5, sigma_=1) for alpha in (0.4, 0.8, 1.5, 3)], 4)
-for data in ("glass_fibres_50", "growth_hormone"):
-    fits = recompute("pwg", data)
-    model = fits["pwg"].distribution_
-    measures = {
-        "mean": model.mean(),
-        "median": model.median(),
-        "standard deviation": model.std(),
-        "deviation about the mean": lg.moments.mean_deviation(model),
-        "deviation about the median": lg.moments.median_deviation(model),
-        "Shannon entropy": lg.entropy.shannon(model),
-        "Renyi entropy of order 2": lg.entropy.renyi(model, 2),
-    }
-    print("PWG:", ", ".join(f"{name} {value:.4f}" for name, value in measures.items()))
-    draw_fits(f"pwg_{data}", fits)
-    draw_profiles(f"pwg_{data}", fits["pwg"])
+for number in range(1, 7):
+    show_properties("pwg", number)
+
+for data, first in [("glass_fibres_50", 7), ("growth_hormone", 12)]:
+    print(f"\nTable {first}: {data}\n{lifetimes(data)[0]}")
+    show_sample(data, first + 1)
+    show_properties("pwg", first + 2)
+    analysis = analyse("pwg", data)
+    show_fits(analysis, f"Tables {first + 3} and {first + 4}")
+    show_uncertainty(analysis)
+    if data == "glass_fibres_50":
+        figures.draw_fits("pwg_2_fits", analysis, ["pdf", "sf"])
+        figures.draw_profiles("pwg_3_profiles", analysis, alpha_=(1.5, 5.5), sigma_=(0.1, 1e4), lambda_=(1e-5, 1))
+    else:
+        figures.draw_fits("pwg_6_fits", analysis, ["pdf", "sf"])
+        figures.draw_profiles("pwg_7_profiles", analysis, alpha_=(0.07, 1.9), sigma_=(1e-8, 1e4), lambda_=(1e-4, 100))

@@ -1,10 +1,14 @@
-"""The data analysis of Al-Noor, Khaleel and Assi (2021): Tables 1 to 3 and their figures."""
+"""Tables 1 to 3 and Figures 1 to 8 of Al-Noor, Khaleel and Assi (2021)."""
 
-from papers import draw_fits, draw_shapes, recompute
+from papers import figures
+from papers.fits import analyse, show_fits
 
-import lifelines_gompertz as lg
+# The text gives no parameters for Figures 1 and 2. These show the shapes that it names.
+shapes = [(0.1, 0.5, 0.5), (0.5, 0.5, 0.5), (2, 0.5, 0.5), (20, 0.5, 0.5), (0.5, 0.005, 2)]
+figures.draw_shapes("rgo_1_cdf", "rgo", "cdf", shapes, end=4, top=1.02)
+figures.draw_shapes("rgo_2_density", "rgo", "pdf", shapes, end=4, top=2)
 
-models = [lg.RGoFitter.distribution(theta_=theta, alpha_=0.5, lambda_=0.5) for theta in (0.1, 0.5, 2, 20)]
-draw_shapes("rgo", models, 4, curves=("cdf", "pdf"))
-for data in ("drug_mortality", "conductors", "carbon_fibres"):
-    draw_fits(f"rgo_{data}", recompute("rgo", data))
+for number, data in enumerate(["drug_mortality", "conductors", "carbon_fibres"], start=1):
+    analysis = analyse("rgo", data)
+    show_fits(analysis, f"Table {number}")
+    figures.draw_fits(f"rgo_{2 * number + 1}_and_{2 * number + 2}_fits", analysis, ["pdf", "cdf"])

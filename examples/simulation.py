@@ -1,42 +1,30 @@
-"""The Monte Carlo studies of the EGD and EGG papers. They are cut short unless --full is given."""
+"""The Monte Carlo studies of the EGD and EGG papers, by medians and coverage. They are cut short without --full."""
 
-import argparse
 import time
+from dataclasses import replace
 
 import matplotlib.pyplot as plt
+from papers import studies
+from papers.published import show
 
 import lifelines_gompertz as lg
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--full", action="store_true", help="use the papers' sample sizes and replicates")
-parser.add_argument("--jobs", type=int, default=1, help="the number of workers")
-arguments = parser.parse_args()
+SHOWN = ["bias", "mse", "coverage", "width", "median_bias", "median_abs_error", "median_width", "interior"]
 
-egd = [
-    lg.EGDFitter.distribution(lambda_=rate, c_=c, theta_=theta)
-    for rate, c, theta in [(0.3, 0.2, 1.4), (0.4, 0.3, 2.9), (0.7, 0.6, 1.1), (0.7, 0.6, 1.7)]
-]
-egg = [
-    lg.EGGFitter.distribution(a_=a, b_=b, theta_=theta, p_=p)
-    for a, b, theta, p in [(0.2, 2.5, 0.25, 1.7), (1.6, 0.9, 1.4, 0.8), (5, 8, 5, 7)]
-]
-if arguments.full:
-    designs = {"egd": (egd, [*range(15, 60, 2), 60], 1000), "egg": (egg, [25, 50, 75, 100], 5000)}
-else:
-    designs = {"egd": (egd, [15, 60], 100), "egg": (egg, [25, 100], 20)}
+options = studies.read_options(__doc__)
+brief = [replace(studies.EGD, sizes=[15, 60], replicates=100), replace(studies.EGG, sizes=[25, 50], replicates=10)]
 
-for name, (models, sizes, count) in designs.items():
+for design in [studies.EGD, studies.EGG] if options.full else brief:
     start = time.perf_counter()
-    figure, axes = plt.subplots(2, len(models), figsize=(4 * len(models), 6.5), layout="constrained")
-    for model, column in zip(models, axes.T, strict=True):
-        study = lg.simulation_study(model, sizes, count, rng=0, n_jobs=arguments.jobs)
-        shown = ["bias", "mse", "coverage", "width", "median_bias", "median_abs_error", "median_width", "interior"]
-        print(f"\n{model}\n{study[shown].to_string(float_format='{:.3g}'.format)}")
+    results = studies.simulate(design, options.jobs)
+    seconds = time.perf_counter() - start
+    figure, axes = plt.subplots(2, len(results), figsize=(4 * len(results), 6.5), layout="constrained")
+    for (truth, study), column in zip(results.items(), axes.T, strict=True):
+        show(truth, study[SHOWN], "{:.3g}")
         for ax, statistic in zip(column, ["median_abs_error", "coverage"], strict=True):
             lg.plotting.plot_simulation_study(study, statistic, ax=ax)
-        column[0].set_title(str(model)[15:-1], fontsize="medium")
-    figure.savefig(f"simulation_{name}.png", dpi=75)
-    print(
-        f"\n{len(models) * len(sizes) * count} fits in {time.perf_counter() - start:.0f} s. Saved simulation_{name}.png"
-    )
+        column[0].set_title(truth, fontsize="medium")
+    figure.savefig(f"simulation_{design.model}.png", dpi=75)
+    count = len(results) * len(design.sizes) * design.replicates
+    print(f"\n{count} fits in {seconds:.0f} s. Saved simulation_{design.model}.png")
 print(study.attrs["basis"])

@@ -3,15 +3,17 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from ._adapters.cure import CureFitter
+from ._adapters.inside_lifelines import teach_lifelines
+from ._adapters.univariate import LifetimeFitter
 from ._distribution.distribution import Distribution
-from ._estimation.diagnosis import Diagnosis
-from ._estimation.model import Limit, Parameter
-from ._fitter.base import LifetimeFitter
 from ._models.alpha_power_gompertz import AlphaPowerGompertzFitter
 from ._models.beta_gompertz import BetaGompertzFitter
 from ._models.egd import EGDFitter
 from ._models.egg import EGGFitter
 from ._models.egwgd import EGWGDFitter
+from ._models.gamma import GammaFitter
+from ._models.gamma_generated_gompertz import GammaGeneratedGompertzFitter
 from ._models.gamma_gompertz import GammaGompertzFitter
 from ._models.gamma_gompertz_makeham import GammaGompertzMakehamFitter
 from ._models.generalized_exponential import GeneralizedExponentialFitter
@@ -21,6 +23,7 @@ from ._models.gompertz_lomax import GompertzLomaxFitter
 from ._models.gompertz_makeham import GompertzMakehamFitter
 from ._models.gwgd import GWGDFitter
 from ._models.haile_gompertz import HaileGompertzFitter
+from ._models.kannisto import KannistoFitter
 from ._models.kumaraswamy_gompertz import KumaraswamyGompertzFitter
 from ._models.marshall_olkin_exponential import MarshallOlkinExponentialFitter
 from ._models.marshall_olkin_gle import MarshallOlkinGLEFitter
@@ -33,27 +36,38 @@ from ._models.shifted_gompertz import ShiftedGompertzFitter
 from ._models.siler import SilerFitter
 from ._models.transmuted_gompertz import TransmutedGompertzFitter
 from ._models.weighted_gompertz import WeightedGompertzFitter
+from ._problem.family import Limit
+from ._problem.parameters import Parameter
 from ._registry import available_fitters, get_fitter
+from ._search.diagnosis import Diagnosis
 
 if TYPE_CHECKING:
-    from . import censoring, datasets, entropy, inference, moments, plotting, reliability
-    from ._analyses.comparison import Comparison, compare
-    from ._analyses.goodness import goodness_of_fit
-    from ._analyses.loading import load
-    from ._analyses.simulation import simulation_study
-    from ._regression.models import AcceleratedFailureTimeFitter, ProportionalHazardsFitter
+    from . import censoring, datasets, demography, entropy, inference, moments, plotting, reliability
+    from ._adapters.loading import load
+    from ._adapters.regression_models import AcceleratedFailureTimeFitter, ProportionalHazardsFitter
+    from ._comparison.compare import compare
+    from ._comparison.result import Comparison
+    from ._simulation import simulation_study
+    from .inference._goodness import goodness_of_fit
+
+__version__ = "0.2.0"
+
+teach_lifelines()
 
 __all__ = [
     "AcceleratedFailureTimeFitter",
     "AlphaPowerGompertzFitter",
     "BetaGompertzFitter",
     "Comparison",
+    "CureFitter",
     "Diagnosis",
     "Distribution",
     "EGDFitter",
     "EGGFitter",
     "EGWGDFitter",
     "GWGDFitter",
+    "GammaFitter",
+    "GammaGeneratedGompertzFitter",
     "GammaGompertzFitter",
     "GammaGompertzMakehamFitter",
     "GeneralizedExponentialFitter",
@@ -62,6 +76,7 @@ __all__ = [
     "GompertzLomaxFitter",
     "GompertzMakehamFitter",
     "HaileGompertzFitter",
+    "KannistoFitter",
     "KumaraswamyGompertzFitter",
     "LifetimeFitter",
     "Limit",
@@ -82,6 +97,7 @@ __all__ = [
     "censoring",
     "compare",
     "datasets",
+    "demography",
     "entropy",
     "get_fitter",
     "goodness_of_fit",
@@ -95,13 +111,13 @@ __all__ = [
 
 #: These load on first use, as the public modules do, so that the import stays light.
 _LAZY = {
-    "AcceleratedFailureTimeFitter": "._regression.models",
-    "Comparison": "._analyses.comparison",
-    "ProportionalHazardsFitter": "._regression.models",
-    "compare": "._analyses.comparison",
-    "goodness_of_fit": "._analyses.goodness",
-    "load": "._analyses.loading",
-    "simulation_study": "._analyses.simulation",
+    "AcceleratedFailureTimeFitter": "._adapters.regression_models",
+    "Comparison": "._comparison.result",
+    "ProportionalHazardsFitter": "._adapters.regression_models",
+    "compare": "._comparison.compare",
+    "goodness_of_fit": ".inference._goodness",
+    "load": "._adapters.loading",
+    "simulation_study": "._simulation",
 }
 
 
@@ -112,4 +128,4 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

@@ -3,14 +3,18 @@
 import difflib
 import os
 import sys
-import warnings
-from functools import lru_cache
+from functools import cache, lru_cache
+from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from lifelines.fitters import ParametricUnivariateFitter
 
+from ._warnings import warn
+
 GROUP = "lifelines_gompertz.fitters"
+# The modules of the models that have a name and no entry point, and so stay out of the default comparison.
+_UNLISTED = ("lifelines_own", "limits", "thresholds")
 
 
 def available_fitters() -> dict[str, type[Any]]:
@@ -28,12 +32,13 @@ def available_fitters() -> dict[str, type[Any]]:
 
 
 def get_fitter(name: str) -> type[Any]:
-    """The model registered under a name. No other plugin is imported.
+    """The model with a name. No other plugin is imported.
 
     Parameters
     ----------
     name : str
-        A key of ``available_fitters()``, such as ``"egd"``.
+        A key of ``available_fitters()``, such as ``"egd"``, or any limit that a diagnosis names, such
+        as ``"weibull"``. For lifelines' own models, the class is a subclass that fits with this package's search.
 
     Returns
     -------
@@ -47,7 +52,9 @@ def get_fitter(name: str) -> type[Any]:
     """
     registered = _registered()
     if name not in registered:
-        nearest = difflib.get_close_matches(str(name).lower().removesuffix("fitter"), registered, n=1)
+        if name in _unlisted():
+            return _unlisted()[name]
+        nearest = difflib.get_close_matches(str(name).lower().removesuffix("fitter"), [*registered, *_unlisted()], n=1)
         hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
         raise UnknownModelError(f"No model is registered as {name!r}.{hint} The names are {', '.join(registered)}.")
     fitter = _first_that_loads(registered[name])
@@ -61,7 +68,21 @@ def registered_name(fitter: type[Any]) -> str | None:
     for name, (point, *_) in _registered().items():
         if getattr(sys.modules.get(point.module), point.attr or "", None) is fitter:
             return name
-    return None
+    return next((name for name, each in _unlisted().items() if each is fitter), None)
+
+
+def built_in(name: str) -> type[Any]:
+    """One of this package's own models, whatever plugins are installed. A listed one has a module of its name."""
+    if name in _unlisted():
+        return _unlisted()[name]
+    module = import_module(f"{__package__}._models.{name}")
+    return next(each for each in vars(module).values() if isinstance(each, type) and each.__module__ == module.__name__)
+
+
+@cache
+def _unlisted() -> dict[str, type[Any]]:
+    modules = (import_module(f"{__package__}._models.{module}") for module in _UNLISTED)
+    return {name: fitter for module in modules for name, fitter in module.BY_NAME.items()}
 
 
 class UnknownModelError(ValueError, KeyError):
@@ -95,12 +116,10 @@ def _first_that_loads(points: list[EntryPoint]) -> type[Any] | None:
             if not (isinstance(fitter, type) and issubclass(fitter, ParametricUnivariateFitter)):
                 raise TypeError("it is not a subclass of ParametricUnivariateFitter")
         except (Exception, SystemExit) as error:
-            warnings.warn(f"The plugin {point.name!r} ({point.value}) is skipped: {error!r}", stacklevel=3)
+            warn(f"The plugin {point.name!r} ({point.value}) is skipped: {error!r}", UserWarning)
             continue
         for rival in points[position + 1 :]:
             if rival.value != point.value:
-                warnings.warn(
-                    f"The name {point.name!r} is taken by {point.value}, so {rival.value} is skipped.", stacklevel=3
-                )
+                warn(f"The name {point.name!r} is taken by {point.value}, so {rival.value} is skipped.", UserWarning)
         return fitter
     return None

@@ -6,9 +6,11 @@
 import numpy as np
 from scipy.special import gammaln
 
+from ._adapters.access import as_distribution
 from ._distribution.distribution import Distribution, as_generator
-from ._fitter.adapters import as_distribution
-from ._input.observations import Observations, read_progressive, read_removals, read_type_ii, type_ii_removals
+from ._distribution.life_tests import on_test, ordered_failures
+from ._input.life_tests import read_progressive, read_removals, read_type_ii, type_ii_removals
+from ._input.observations import Observations
 from ._typing import Array, Column, ModelLike, Seed
 
 __all__ = [
@@ -62,7 +64,7 @@ def progressive_type_ii_log_likelihood(
     float
     """
     rows = read_progressive(failures, removals)
-    constant = np.log(_on_test(read_removals(removals).array)).sum() if include_constant else 0.0
+    constant = np.log(on_test(read_removals(removals).array)).sum() if include_constant else 0.0
     return float(constant + _log_likelihood(as_distribution(model), rows))
 
 
@@ -98,17 +100,7 @@ def sample_progressive_type_ii(model: ModelLike, removals: Column, *, rng: Seed 
     ndarray
         Ordered failure times. One that never comes, under a cure fraction, is infinite.
     """
-    return _ordered_failures(as_distribution(model), read_removals(removals).array, 1, as_generator(rng))[0]
-
-
-def _ordered_failures(distribution: Distribution, removals: Array, count: int, rng: np.random.Generator) -> Array:
-    """On the scale of ``H``, the gaps between failures are independent exponentials."""
-    gaps = rng.standard_exponential((count, len(removals))) / _on_test(removals)
-    return distribution._inverse(gaps.cumsum(axis=1))
-
-
-def _on_test(removals: Array) -> Array:
-    return np.cumsum(removals[::-1] + 1)[::-1]
+    return ordered_failures(as_distribution(model), read_removals(removals).array, 1, as_generator(rng))[0]
 
 
 def _log_likelihood(distribution: Distribution, rows: Observations) -> float:

@@ -7,9 +7,9 @@ a fraction never fails, is NaN with a ``StatisticalWarning``.
 
 import numpy as np
 
+from ._adapters.access import as_distribution
 from ._distribution.arguments import as_order, undefined
 from ._distribution.quadrature import log_integral
-from ._fitter.adapters import as_distribution
 from ._typing import Array, ModelLike
 from ._warnings import quietly
 
@@ -153,19 +153,19 @@ def relative(model: ModelLike, reference: ModelLike) -> float:
     """
     own, other = as_distribution(model), as_distribution(reference)
 
-    def log_term(log_own: Array, log_other: Array, log_other_sum: Array) -> Array:
+    def log_term(log_own: Array, log_other: Array, log_other_cumulative: Array) -> Array:
         """``f log(f / g) - f + g``, which is never negative and has the same integral."""
         gap = log_own - log_other
         near = np.where(np.abs(gap) < 1e-5, gap**2 / 2 * (1 - gap / 3), gap + np.expm1(-gap))
         # Where H overflows, its log still gives the size of the gap.
-        term = log_own + np.where(log_other == -np.inf, log_other_sum, np.log(near))
+        term = log_own + np.where(log_other == -np.inf, log_other_cumulative, np.log(near))
         return np.where((gap < -50) | (log_own == -np.inf), log_other, term)
 
     def log_integrand(t: Array) -> Array:
-        log_own, log_other_sum = own.logpdf(t), other._log_hazards(t)[0]
+        log_own, log_other_cumulative = own.logpdf(t), other._log_hazards(t)[0]
         # Two tails that both overflow a float leave nothing to compare.
-        lost = (log_own < -1e200) & (log_other_sum == np.inf)
-        return np.where(lost, -np.inf, log_term(log_own, other.logpdf(t), log_other_sum))
+        lost = (log_own < -1e200) & (log_other_cumulative == np.inf)
+        return np.where(lost, -np.inf, log_term(log_own, other.logpdf(t), log_other_cumulative))
 
     cured = log_term(own.logsf(np.inf), other.logsf(np.inf), np.array(np.inf))
     return float(np.exp(log_integral(log_integrand, np.union1d(own._mesh, other._mesh))) + np.exp(cured))

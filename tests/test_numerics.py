@@ -4,7 +4,9 @@ import pytest
 from autograd import grad
 
 import lifelines_gompertz as lg
+from lifelines_gompertz._numerics.curve import Curve
 from lifelines_gompertz._numerics.incomplete_gamma import log_gamma_tails
+from lifelines_gompertz._numerics.transforms import gamma_tail
 
 
 @pytest.mark.parametrize("w", [-900, -30, -1, -0.4, 0, 0.01, 0.4, 3, 12])
@@ -32,6 +34,26 @@ def test_beta_gompertz_and_its_shape_derivatives(shapes, t):
     with mp.workdps(120):
         expected = [float(mp.diff(exact, shapes, orders)) for orders in [(0, 0), (1, 0), (0, 1)]]
     assert [ours(shapes), *grad(ours)(np.array(shapes))] == pytest.approx(expected, rel=1e-8, abs=1e-300)
+
+
+@pytest.mark.parametrize("log_ratio", [-900, -30, -1, 0, 0.01, 0.6, 3, 12, 800])
+@pytest.mark.parametrize("shape", [1e-6, 0.3, 1.0, 7.5, 400.0])
+def test_gamma_tail_and_its_derivatives(shape, log_ratio):
+    def exact(log_u, shape):
+        u = mp.exp(log_u)
+        if u < shape:
+            return mp.log(-mp.log1p(-mp.gammainc(shape, 0, u, regularized=True)))
+        return mp.log(-mp.log(mp.gammainc(shape, u, mp.inf, regularized=True)))
+
+    point = np.array([np.log(shape) + log_ratio, shape])
+    with mp.workdps(60):
+        log, *slopes = (float(mp.diff(exact, point.tolist(), orders)) for orders in [(0, 0), (1, 0), (0, 1)])
+    with np.errstate(all="ignore"):
+        plain = gamma_tail(Curve(point[0]), shape)
+        gradient = grad(lambda values: gamma_tail(Curve(values[0]), values[1]).log)(point)
+    assert [plain.log, np.exp(plain.log_slope)] == pytest.approx([log, slopes[0]], rel=1e-10)
+    # The search moves the shape's logarithm, so that is the scale on which rounding is judged.
+    assert gradient * [1, shape] == pytest.approx(np.multiply(slopes, [1, shape]), rel=1e-8, abs=1e-14)
 
 
 @pytest.mark.parametrize("b", [0.0, 1e-300, -1e-300, 1e-12, -1e-12, 1e-5, -1e-5])

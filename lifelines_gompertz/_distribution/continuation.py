@@ -24,27 +24,29 @@ class Continued:
         self._log_hazards = log_hazards
 
     def __call__(self, times: Array) -> tuple[Array, Array]:
-        log_sum, log_rate = self._log_hazards(times)
-        if (np.isfinite(log_sum + log_rate) & (log_sum < _LOG_LOWEST_CLIP)).all() or self._last_sound is None:
-            return log_sum, log_rate
-        start, end, hazard_sum, start_rate, power = self._last_sound
+        log_cumulative, log_hazard = self._log_hazards(times)
+        if (
+            np.isfinite(log_cumulative + log_hazard) & (log_cumulative < _LOG_LOWEST_CLIP)
+        ).all() or self._last_sound is None:
+            return log_cumulative, log_hazard
+        start, end, cumulative, start_hazard, power = self._last_sound
         broken, span = times > end, np.log(times / start)
-        growth = start_rate + np.log(start * span) + log_exprel((power + 1) * span)
-        continued = np.logaddexp(np.log(hazard_sum), growth), start_rate + power * span
-        return np.where(broken, continued[0], log_sum), np.where(broken, continued[1], log_rate)
+        growth = start_hazard + np.log(start * span) + log_exprel((power + 1) * span)
+        continued = np.logaddexp(np.log(cumulative), growth), start_hazard + power * span
+        return np.where(broken, continued[0], log_cumulative), np.where(broken, continued[1], log_hazard)
 
     @cached_property
     def _last_sound(self) -> tuple[float, float, float, float, float] | None:
         """A time well before the formula ends, the last before it, and ``H``, ``log h`` and its power at the first."""
         grid = np.geomspace(EARLIEST, LATEST, 8000)
-        log_sum, log_rate = self._log_hazards(grid)
-        sound = np.flatnonzero(np.isfinite(log_sum + log_rate) & (log_sum != log_sum[-1]))
-        if not len(sound) or not _LOG_LOWEST_CLIP < log_sum[sound[-1]] < _LOG_HONEST_OVERFLOW:
+        log_cumulative, log_hazard = self._log_hazards(grid)
+        sound = np.flatnonzero(np.isfinite(log_cumulative + log_hazard) & (log_cumulative != log_cumulative[-1]))
+        if not len(sound) or not _LOG_LOWEST_CLIP < log_cumulative[sound[-1]] < _LOG_HONEST_OVERFLOW:
             return None
-        if np.isfinite(log_sum[-1]) and not (
-            sound[-1] < len(grid) - 2 and log_rate[sound[-1]] + np.log(grid[sound[-1]]) > -3
+        if np.isfinite(log_cumulative[-1]) and not (
+            sound[-1] < len(grid) - 2 and log_hazard[sound[-1]] + np.log(grid[sound[-1]]) > -3
         ):
             return None  # H is still rising, or levels off gently as a cure fraction's does.
-        at = sound[np.searchsorted(log_sum[sound], log_sum[sound[-1]] - np.log(2))]
-        power = (log_rate[at] - log_rate[at - 1]) / np.log(grid[at] / grid[at - 1])
-        return grid[at], grid[sound[-1]], np.exp(log_sum[at]), log_rate[at], round(power, 7)
+        at = sound[np.searchsorted(log_cumulative[sound], log_cumulative[sound[-1]] - np.log(2))]
+        power = (log_hazard[at] - log_hazard[at - 1]) / np.log(grid[at] / grid[at - 1])
+        return grid[at], grid[sound[-1]], np.exp(log_cumulative[at]), log_hazard[at], round(power, 7)

@@ -1,12 +1,13 @@
-"""Distributions made from another: residual life, inactivity time and order statistics."""
+"""Distributions made from another: residual life, inactivity time, series systems and order statistics."""
 
+from collections.abc import Sequence
 from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import roots_legendre
 
 from .._numerics.incomplete_beta import log_beta_tails
-from .._numerics.special import log_cdf, log_complement, log_hazard_sum
+from .._numerics.special import log_cdf, log_complement, log_cumulative_from_tails
 from .._typing import Array, LogHazards, Numeric
 from .distribution import Distribution
 
@@ -21,12 +22,13 @@ def log_increase(log_curve: LogHazards, start: Numeric, step: Array) -> tuple[Ar
     start, step = np.broadcast_arrays(start, step)
     (before, first_slope), (after, last_slope) = log_curve(start), log_curve(start + step)
     gap = np.abs(after - before)
-    change = np.array(np.maximum(before, after) + np.log(-np.expm1(-gap)))
+    change = np.maximum(before, after) + np.log(-np.expm1(-gap))
     small = (gap < 1e-3) & (np.abs(last_slope - first_slope) < 1) & (np.abs(step) < start / 3)
     if small.any():
-        slopes = log_curve(start[small, None] + step[small, None] * (_NODES + 1) / 2)[1]
-        mean = np.exp(slopes - first_slope[small, None]) @ _WEIGHTS / 2
-        change[small] = first_slope[small] + np.log(mean) + np.log(np.abs(step[small]))
+        # The nodes take a leading axis, since the curve may have parameters on the last.
+        slopes = log_curve(start + np.multiply.outer((_NODES + 1) / 2, step))[1]
+        mean = np.tensordot(_WEIGHTS / 2, np.exp(slopes - first_slope), axes=1)
+        change = np.where(small, first_slope + np.log(mean) + np.log(np.abs(step)), change)
     return np.where(after == np.inf, np.inf, change), last_slope
 
 
@@ -35,7 +37,25 @@ def residual_life(base: Distribution, age: float) -> Distribution:
     if age == 0:
         return base
     description = f"residual life at {age:g} of {base._description}"
-    return Distribution(partial(log_increase, base._log_hazards, age), description, end=base._end - age)
+    return Distribution(
+        partial(log_increase, base._log_hazards, age), description, end=base._end - age, jumps=base._jumps - age
+    )
+
+
+def series(parts: Sequence[Distribution]) -> Distribution:
+    """The first of independent lifetimes."""
+    description, jumps = (
+        " + ".join(each._description for each in parts),
+        np.concatenate([each._jumps for each in parts]),
+    )
+    return Distribution(
+        partial(_log_summed_hazards, parts), description, end=min(each._end for each in parts), jumps=jumps
+    )
+
+
+def _log_summed_hazards(parts: Sequence[Distribution], times: Array) -> tuple[Array, Array]:
+    log_cumulative, log_hazard = np.logaddexp.reduce([np.broadcast_arrays(*each._log_hazards(times)) for each in parts])
+    return log_cumulative, log_hazard
 
 
 def _log_reversed_hazards(base: Distribution, times: Array) -> tuple[Array, Array]:
@@ -75,14 +95,16 @@ class InactivityTime(Distribution):
 def order_statistic(base: Distribution, rank: int, size: int) -> Distribution:
     """The ``rank``-th smallest of ``size`` independent lifetimes."""
     description = f"order statistic {rank} of {size} from {base._description}"
-    return Distribution(partial(_log_order_hazards, base, rank, size), description, end=base._end)
+    return Distribution(partial(_log_order_hazards, base, rank, size), description, end=base._end, jumps=base._jumps)
 
 
 def _log_order_hazards(base: Distribution, rank: int, size: int, times: Array) -> tuple[Array, Array]:
-    log_sum, log_rate = base._log_hazards(times)
+    log_cumulative, log_hazard = base._log_hazards(times)
     if rank == 1:
-        return log_sum + np.log(size), log_rate + np.log(size)
-    held = log_sum.clip(-1e300, 600)
+        return log_cumulative + np.log(size), log_hazard + np.log(size)
+    held = log_cumulative.clip(-1e300, 600)
     log_failed = log_cdf(held)
     failed, surviving, log_ratio = log_beta_tails(float(rank), size - rank + 1.0, log_failed, -np.exp(held))
-    return log_hazard_sum(failed, surviving) + np.fmax(log_sum - 600, 0), log_rate + log_ratio - log_failed
+    return log_cumulative_from_tails(failed, surviving) + np.fmax(
+        log_cumulative - 600, 0
+    ), log_hazard + log_ratio - log_failed

@@ -1,14 +1,15 @@
 """A lifetime distribution, derived wholly from its cumulative hazard and hazard."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
-from .._estimation.model import Model
 from .._numerics.limits import at_any_time
 from .._numerics.special import log_cdf
+from .._problem.family import Family
+from .._problem.parameters import from_links
 from .._typing import Array, Column, LogHazards, Numeric, Seed
 from .._warnings import quietly
 from .arguments import as_floats, as_order, as_probabilities, undefined
@@ -22,7 +23,7 @@ class Distribution:
 
     Get one from ``fit.distribution_`` or ``EGDFitter.distribution(...)``; the constructor is
     private. Methods take a number or an array, and return the same shape. A fraction that never
-    fails is a probability mass at infinity.
+    fails is a probability mass at infinity. A model's parameters are attributes, such as ``b_``.
     """
 
     def __init__(
@@ -31,8 +32,25 @@ class Distribution:
         description: str,
         inverse: Callable[[Array], Array] | None = None,
         end: float = np.inf,
+        jumps: Sequence[float] | Array = (),
     ) -> None:
         self._formula, self._description, self._closed_inverse, self._end = log_hazards, description, inverse, end
+        #: The times at which the hazard is known to jump.
+        self._jumps = np.asarray(jumps, dtype=float)
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """The parameters by name. A distribution that is derived from others has none."""
+        return {}
+
+    def __getattr__(self, name: str) -> float:
+        if name.endswith("_") and not name.startswith("_"):
+            if name in self.parameters:
+                return self.parameters[name]
+            raise AttributeError(
+                f"{self!r} has no single value of {name}. It has {', '.join(self.parameters) or 'none'}."
+            )
+        return object.__getattribute__(self, name)
 
     def __repr__(self) -> str:
         return f"<Distribution: {self._description}>"
@@ -56,8 +74,8 @@ class Distribution:
     @quietly
     def logpdf(self, t: Column) -> Numeric:
         """The log of the density."""
-        log_sum, log_rate = self._log_hazards(t)
-        return np.where(log_sum > 700, -np.inf, log_rate - np.exp(log_sum))[()]
+        log_cumulative, log_hazard = self._log_hazards(t)
+        return np.where(log_cumulative > 700, -np.inf, log_hazard - np.exp(log_cumulative))[()]
 
     @quietly
     def pdf(self, t: Column) -> Numeric:
@@ -148,13 +166,13 @@ class Distribution:
         t = as_floats(t)
         if self._end == np.inf:
             return at_any_time(self._formula, t)
-        log_sum, log_rate = at_any_time(self._formula, np.where(t >= self._end, self._end / 2, t))
-        return np.where(t >= self._end, np.inf, log_sum), np.where(t >= self._end, np.inf, log_rate)
+        log_cumulative, log_hazard = at_any_time(self._formula, np.where(t >= self._end, self._end / 2, t))
+        return np.where(t >= self._end, np.inf, log_cumulative), np.where(t >= self._end, np.inf, log_hazard)
 
     @cached_property
     def _mesh(self) -> Array:
         with np.errstate(all="ignore"):
-            return build_mesh(lambda t: self._log_hazards(t)[0], self._end)
+            return np.union1d(build_mesh(lambda t: self._log_hazards(t)[0], self._end), self._jumps[self._jumps > 0])
 
     @cached_property
     def _fine_grid(self) -> Array:
@@ -204,16 +222,16 @@ class Distribution:
     @quietly
     def _time_to_gain(self, ages: Array, rise: Numeric) -> Array:
         """How long the cumulative hazard takes to grow by ``rise`` from each age."""
-        hazard_sum = self.cumulative_hazard(ages)
+        cumulative = self.cumulative_hazard(ages)
         # Where the rise would be lost in rounding, the hazard is constant over what remains.
-        return np.where(hazard_sum > 1e7 * rise, rise / self.hazard(ages), self._inverse(hazard_sum + rise) - ages)
+        return np.where(cumulative > 1e7 * rise, rise / self.hazard(ages), self._inverse(cumulative + rise) - ages)
 
     @quietly
-    def _inverse(self, hazard_sum: Array) -> Numeric:
+    def _inverse(self, cumulative: Array) -> Numeric:
         """The times at which the cumulative hazard reaches these values."""
         if self._closed_inverse is not None:
-            return (self._closed_inverse(hazard_sum) + 0.0)[()]
-        targets, mesh = np.log(hazard_sum).ravel(), self._mesh
+            return (self._closed_inverse(cumulative) + 0.0)[()]
+        targets, mesh = np.log(cumulative).ravel(), self._mesh
         panel = np.searchsorted(np.fmax.accumulate(self._log_hazards(mesh)[0]), targets)
         inside = (panel > 0) & (panel < len(mesh)) & (targets < np.inf)
         times = np.where(panel == 0, 0.0, self._end)
@@ -226,18 +244,24 @@ class Distribution:
             bracket = -1e-9, np.log(right / left) + 1e-9
             roots = find_root(miss, bracket, args=(left, targets[inside]), tolerances={"xatol": 4e-16})
             times[inside] = np.where(roots.success, left * np.exp(roots.x), right)
-        return times.reshape(np.shape(hazard_sum))[()]
+        return times.reshape(np.shape(cumulative))[()]
 
 
 class FamilyMember(Distribution):
-    """A model at given parameter values."""
+    """A family at given values, which are on the scale of the links."""
 
-    def __init__(self, model: Model, values: Sequence[float] | Array) -> None:
-        self._model, self._values = model, np.array(values, dtype=float)
-        arguments = ", ".join(f"{name}={value:.6g}" for name, value in zip(model.names, values, strict=True))
-        inverse = partial(model.inverse, self._values) if model.inverse else None
-        formula = partial(model.log_hazards, self._values)
-        super().__init__(formula if model.is_in_logs else Continued(formula), f"{model.name}({arguments})", inverse)
+    def __init__(self, family: Family, values: Sequence[float] | Array) -> None:
+        self.family, self.values = family, np.array(values, dtype=float)
+        inverse = partial(family.inverse, family.arguments(self.values)) if family.inverse else None
+        formula = partial(family.log_hazards, self.values)
+        arguments = ", ".join(f"{name}={value:.6g}" for name, value in self.parameters.items())
+        jumps = [self.parameters[family.threshold]] if family.threshold else []
+        formula = formula if family.is_in_logs else Continued(formula)
+        super().__init__(formula, f"{family.name}({arguments})", inverse, jumps=jumps)
+
+    @cached_property
+    def parameters(self) -> Mapping[str, float]:
+        return dict(zip(self.family.names, from_links(self.family.parameters, self.values).tolist(), strict=True))
 
 
 def as_generator(seed: Seed) -> np.random.Generator:

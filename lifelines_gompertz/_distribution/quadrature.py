@@ -24,8 +24,10 @@ def build_mesh(log_cumulative_hazard: LogIntegrand, end: float) -> Array:
     """Times so close that little probability, and little of ``log H``, lies between neighbours."""
 
     def progress(times: Array) -> Array:
-        log_sum = log_cumulative_hazard(times)
-        return np.clip(log_sum, -45, 7) / 2 + np.clip(log_sum, 0, 7) - 30 * np.exp(-np.exp(log_sum))
+        log_cumulative = log_cumulative_hazard(times)
+        return (
+            np.clip(log_cumulative, -45, 7) / 2 + np.clip(log_cumulative, 0, 7) - 30 * np.exp(-np.exp(log_cumulative))
+        )
 
     mesh = np.geomspace(EARLIEST, min(end, LATEST), 65)
     made = progress(mesh)
@@ -60,6 +62,15 @@ def log_integrals_after(log_integrand: LogIntegrand, mesh: Array, times: Array) 
     cuts, position = np.unique(times, return_inverse=True)
     sums = _log_segments(log_integrand, mesh, cuts, slice(1, None), lambda x: np.logaddexp.accumulate(x[::-1])[::-1])
     return sums[position + 1].reshape(np.shape(times))
+
+
+def log_integrals_between(log_integrand: LogIntegrand, mesh: Array, times: Array) -> Array:
+    """The log of the integral from each of these rising times to the next."""
+    return (
+        _log_segments(log_integrand, mesh, times, slice(1, -1), lambda sums: sums)[1:-1]
+        if len(times) > 1
+        else np.empty(0)
+    )
 
 
 @quietly

@@ -43,7 +43,7 @@ class Values:
 def read_numbers(column: Column, name: str, remedy: str = "Convert or drop that row") -> Values:
     """Copy a list, array, Series or one-column frame into floats. Missing values become NaN."""
     index = column.index if isinstance(column, pd.Series | pd.DataFrame) else None
-    raw = _flatten(column, name)
+    raw = flatten(column, name)
     if raw.dtype.kind in "biuf":
         return Values(name, raw.astype(float), index)
     values = Values(name, np.empty(len(raw)), index)
@@ -68,7 +68,7 @@ def read_numbers(column: Column, name: str, remedy: str = "Convert or drop that 
     return values
 
 
-def _flatten(column: Column, name: str) -> Array:
+def flatten(column: Column, name: str) -> Array:
     if isinstance(column, np.ma.MaskedArray):
         column = np.where(np.ma.getmaskarray(column), np.array(None), column.data)
     elif hasattr(column, "__next__"):
@@ -105,6 +105,14 @@ def read_events(column: Column, name: str = "event_observed") -> Values:
         values.refuse(other, "a value other than 0 and 1", remedy)
     values.refuse(other, "a value other than 0 and 1", f"{_RECODE}, as in status == 1")
     return values
+
+
+def read_count(count: Column, name: str) -> int:
+    """A whole number of one or more."""
+    is_number = isinstance(count, int | float | np.integer | np.floating) and not isinstance(count, bool)
+    if not (is_number and count >= 1 and float(count).is_integer()):
+        raise ValueError(f"{name} must be a positive whole number, not {count!r}.")
+    return int(count)
 
 
 def check_aligned(*columns: Values | None) -> None:

@@ -1,72 +1,82 @@
-"""Reading the expressions of a formula without running them as code.
-
-A saved fit may come from anyone. So its expressions are walked, never compiled, and can reach
-only the columns of the data and the functions listed here.
-"""
+"""One expression of a formula, with what its transforms learnt at the fit."""
 
 import ast
-import operator
-import re
-from typing import Any
+import itertools
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 from formulaic.transforms import TRANSFORMS
 
-_OPERATORS: dict[type, Any] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: np.multiply,
-    ast.Div: operator.truediv,
-    ast.FloorDiv: operator.floordiv,
-    ast.Mod: np.mod,
-    ast.Pow: np.float_power,
-    ast.BitAnd: operator.and_,
-    ast.BitOr: operator.or_,
-    ast.USub: operator.neg,
-    ast.Invert: operator.invert,
-    ast.Eq: operator.eq,
-    ast.NotEq: operator.ne,
-    ast.Lt: operator.lt,
-    ast.LtE: operator.le,
-    ast.Gt: operator.gt,
-    ast.GtE: operator.ge,
-}
-_NUMPY = "abs ceil clip cos exp expm1 floor log log10 log1p log2 maximum minimum power sin sqrt square tanh where"
-_FUNCTIONS = (
-    {f"np.{name}": getattr(np, name) for name in _NUMPY.split()}
-    | {name: getattr(np, name) for name in ("abs", "exp", "log", "log10", "log2")}
-    | {"I": lambda value: value}
-)
-#: These learn from the data of the fit, and keep what they learnt in a state.
-_STATEFUL = ("bs", "cc", "center", "cr", "cs", "poly", "scale", "standardize")
+from .._typing import Array, Column
+from . import transforms
+from .categories import shortened
+from .interpreter import Function, interpret, is_supported
+
+Columns = Mapping[str, pd.Series]
 
 
-def evaluate(expression: str, df: pd.DataFrame, states: list[dict[Any, Any]]) -> Any:
-    """The values of an expression. ``states`` has one entry per stateful call, and is filled in if empty."""
-    calls = iter(range(len(expression)))
+@dataclass(frozen=True)
+class Expression:
+    text: str
+    tree: ast.expr
+    #: One for each call of a transform.
+    states: list[transforms.State] = field(default_factory=list)
 
-    def walk(node: ast.expr) -> Any:
-        match node:
-            case ast.Constant(value):
-                return value
-            case ast.Name(name) | ast.Call(ast.Name("Q"), [ast.Constant(str(name))]) if name in df:
-                return df[name]
-            case ast.List(items) | ast.Tuple(items):
-                return [walk(item) for item in items]
-            case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
-                return _OPERATORS[type(op)](walk(operand))
-            case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]) if type(op) in _OPERATORS:
-                return _OPERATORS[type(op)](walk(left), walk(right))
-            case ast.Call(ast.Name("C"), [values, *_]):  # The coding of the levels is stored apart.
-                return walk(values)
-            case ast.Call(function, args, []) if ast.unparse(function) in _FUNCTIONS:
-                return _FUNCTIONS[ast.unparse(function)](*map(walk, args))
-            case ast.Call(ast.Name(name), args, keywords) if name in _STATEFUL:
-                if (position := next(calls)) == len(states):
-                    states.append({})
-                options = {str(keyword.arg): walk(keyword.value) for keyword in keywords}
-                return TRANSFORMS[name](*map(walk, args), **options, _state=states[position])
-        raise ValueError(f"{ast.unparse(node)!r} is not a column, arithmetic or a supported function")
+    def learn(self, columns: Columns, counts: Array | None) -> Column:
+        """Fill in the states. Of a spline or polynomial, return one row: its width is yet to be checked."""
+        match self.tree:
+            case ast.Call(ast.Name(name)) if name in transforms.BASES and is_supported(self.tree):
+                return self._compute(columns, counts, is_learning=True, outer_rows=1)
+        return self._compute(columns, counts, is_learning=True)
 
-    return walk(ast.parse(re.sub("`([^`]*)`", lambda quoted: f"Q({quoted[1]!r})", expression), mode="eval").body)
+    def values(self, columns: Columns) -> Column:
+        return self._compute(columns, None, is_learning=False)
+
+    def _compute(
+        self, columns: Columns, counts: Array | None, is_learning: bool, outer_rows: int | None = None
+    ) -> Column:
+        calls = itertools.count()
+
+        def transform(name: str) -> Function:
+            position = next(calls)
+            if is_learning:
+                self.states.append({})
+
+            def call(data: Column, *args: Column, **keywords: Column) -> Column:
+                state, options = self.states[position], transforms.read_options(name, *args, **keywords)
+                if is_learning:
+                    state.update(transforms.learn(name, data, options, counts))
+                return transforms.apply(
+                    name, data[:outer_rows] if outer_rows and not position else data, options, state
+                )
+
+            return call
+
+        def when_called(name: str) -> Function:
+            return lambda *args, **keywords: transform(name)(*args, **keywords)
+
+        if is_supported(self.tree):
+            return interpret(self.tree, columns, transform)
+        return run(self.tree, columns, {name: when_called(name) for name in transforms.STATEFUL})
+
+
+def run(tree: ast.expr, columns: Columns, functions: Mapping[str, Function]) -> Column:
+    """Run the user's own code, on copies of the columns in case it changes them. A saved file never gets here."""
+    scope = {**TRANSFORMS, "Q": lambda name: columns[name].copy(), **functions}
+    return eval(compile(ast.unparse(tree), "<formula>", "eval"), scope)
+
+
+@contextmanager
+def explained(expression: str, names: Iterable[str]) -> Iterator[None]:
+    """Name the expression in its errors, which may be of any kind. ``names`` are those of the frame's columns."""
+    try:
+        yield
+    except NameError as error:
+        raise ValueError(
+            f"{expression!r} cannot be computed: {error}. The columns are {shortened(names)}. "
+            "Put backticks around a label that is a number or has a space."
+        ) from None
+    except Exception as error:
+        raise ValueError(f"{expression!r} cannot be computed from these data: {error}") from None

@@ -1,11 +1,32 @@
 """Validated rows of lifetime data, under any kind of censoring."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from .._typing import Array, Column
+from .._warnings import warn
 from .columns import Values, check_aligned, read_events, read_non_negative
+
+_PER_ROW = (
+    "lower",
+    "upper",
+    "entry",
+    "weights",
+    "background",
+    "latest",
+    "strata",
+    "clusters",
+    "frailty_groups",
+    "identities",
+)
+# The background's deaths over all deaths. Rates at exit overstate the share by up to about two, and in the
+# wrong unit they are out by 12 or 365 times.
+_PLAUSIBLE_SHARE = (1e-3, 3.0)
+# A shared upper bound this many times every other time is probably a code for "still running".
+_SENTINEL_RATIO = 5.0
 
 
 @dataclass(frozen=True)
@@ -20,6 +41,22 @@ class Observations:
     censoring: str = "right"
     #: Under Type II censoring, the units withdrawn at each failure.
     removals: Array | None = None
+    #: The known hazard at exit, which the model's is in excess of.
+    background: Array | None = None
+    #: Under right truncation, the time by which a unit had to fail to be seen.
+    latest: Array | None = None
+    #: Groups, numbered from zero.
+    strata: Array | None = None
+    clusters: Array | None = None
+    frailty_groups: Array | None = None
+    #: In a regression, which sorts its rows, the rank of each one's label in the user's frame.
+    identities: Array | None = None
+    #: In a resample, how many times each row's frailty group was drawn.
+    copies: Array | None = None
+    #: Whether errors are to come from the sandwich, as they do where there are clusters.
+    is_robust: bool = False
+    #: What the user says that the weights are.
+    weight_type: Literal["counts", "sampling"] | None = None
 
     @classmethod
     def of(cls, durations: Array, events: Array | None = None, weights: Array | None = None) -> "Observations":
@@ -44,9 +81,14 @@ class Observations:
         return bool(self.weights.any(where=self.upper < np.inf))
 
     @property
-    def has_fractional_weights(self) -> bool:
-        """Whole weights count units. Others cannot, and are taken as sampling weights."""
-        return bool((self.weights % 1).any())
+    def has_sampling_weights(self) -> bool:
+        """Unless the user says otherwise, whole weights count units and others are sampling weights."""
+        return self.weight_type == "sampling" if self.weight_type else bool((self.weights % 1).any())
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether nothing but its times sets a row apart, so that tied rows can be merged."""
+        return self.background is None and self.latest is None and self.frailty_groups is None
 
     @property
     def durations(self) -> Array:
@@ -68,7 +110,17 @@ class Observations:
         return first if first < last else 0.0, last
 
     def take(self, rows: Array) -> "Observations":
-        return Observations(self.lower[rows], self.upper[rows], self.entry[rows], self.weights[rows], self.censoring)
+        columns = {name: column[rows] for name in _PER_ROW if (column := getattr(self, name)) is not None}
+        return replace(self, removals=None, **columns)
+
+    def rescaled(self, factor: Array) -> "Observations":
+        """With each row's times multiplied by its factor."""
+        times = {
+            name: column * factor
+            for name in ("lower", "upper", "entry", "latest")
+            if (column := getattr(self, name)) is not None
+        }
+        return replace(self, background=None if self.background is None else self.background / factor, **times)
 
     def collapsed(self) -> "Observations":
         """The distinct rows in order, with their total weights."""
@@ -81,11 +133,14 @@ class Observations:
 
 def read_observations(
     censoring: str,
-    times: tuple[Column, ...],
+    times: Sequence[Column],
     events: Column = None,
     entry: Column = None,
     weights: Column = None,
-    names: dict[str, str] | None = None,
+    background: Column = None,
+    right_truncation: Column = None,
+    *,
+    names: Mapping[str, str] | None = None,
     need_events: bool = True,
 ) -> Observations:
     """Check and copy a user's columns. ``times`` holds the durations, or both bounds."""
@@ -93,43 +148,105 @@ def read_observations(
     def name(role: str) -> str:
         return (names or {}).get(role, role)
 
+    def optional(column: Column, role: str, allow_infinite: bool = False) -> Values | None:
+        return None if column is None else read_non_negative(column, name(role), allow_infinite=allow_infinite)
+
     if censoring == "interval":
         first = read_non_negative(times[0], name("lower_bound"))
         last = read_non_negative(times[1], name("upper_bound"), allow_infinite=True)
     else:
         first = last = read_non_negative(times[0], name("durations"))
+    size = len(first.array)
     flags = None if events is None else read_events(events, name("event_observed"))
-    starts = None if entry is None else read_non_negative(entry, name("entry"))
-    counts = None if weights is None else read_non_negative(weights, name("weights"))
-    check_aligned(first, last, flags, starts, counts)
+    starts, counts = optional(entry, "entry"), optional(weights, "weights")
+    rates = optional(_for_every_row(background, size), "background")
+    latest = optional(_for_every_row(right_truncation, size), "right_truncation", allow_infinite=True)
+    check_aligned(first, last, flags, starts, counts, rates, latest)
 
-    lower, upper = _bounds(censoring, first, last, flags)
-    size = len(lower)
     rows = Observations(
-        lower,
-        upper,
+        *_bounds(censoring, first, last, flags),
         np.zeros(size) if starts is None else starts.array,
         np.ones(size) if counts is None else counts.array,
         censoring,
+        background=None if rates is None else rates.array,
+        latest=None if latest is None or np.isinf(latest.array).all() else latest.array,
     )
     if starts is not None:
-        exits = np.where(np.isfinite(upper), upper, lower)
-        late = (starts.array > exits) | ((starts.array == upper) & (lower < upper))
-        remedy = "Entry and exit are measured from the same origin, and entry comes first: correct or drop that row"
-        starts.refuse(late, "an entry after the exit time", remedy)
-    if (
-        need_events
-        and starts is not None
-        and (lower[rows.weights > 0] == rows.entry[rows.weights > 0]).all()
-        and not ((lower < upper) & (upper < np.inf)).any()
-    ):
+        _check_entry(rows, starts)
+    if latest is not None:
+        _check_truncation(rows, latest)
+    if rates is not None:
+        _check_background(rows, rates)
+    if need_events:
+        _check_informative(rows)
+        _warn_of_sentinel(rows, last.name)
+    return rows
+
+
+def _for_every_row(column: Column, size: int) -> Column:
+    return np.full(size, column) if np.isscalar(column) else column
+
+
+def _check_entry(rows: Observations, entry: Values) -> None:
+    exits = np.where(np.isfinite(rows.upper), rows.upper, rows.lower)
+    late = (rows.entry > exits) | ((rows.entry == rows.upper) & ~rows.exact)
+    remedy = "Entry and exit are measured from the same origin, and entry comes first: correct or drop that row"
+    entry.refuse(late, "an entry after the exit time", remedy)
+
+
+def _check_truncation(rows: Observations, latest: Values) -> None:
+    latest.refuse(
+        np.isinf(rows.upper) & np.isfinite(latest.array),
+        "a truncation bound on a censored row",
+        "Right truncation sees only units that fail by their bound, so a censored row is ambiguous. If it failed by "
+        "then, give it as an interval. If it is seen whether it fails or not, set its bound to np.inf",
+    )
+    remedy = "A unit is seen only if it fails by its bound, measured from the same origin: correct or drop that row"
+    latest.refuse(rows.upper > latest.array, "a truncation bound before the time of failure", remedy)
+    latest.refuse(latest.array <= rows.entry, "a truncation bound that leaves no window after entry", remedy)
+
+
+def _check_background(rows: Observations, rates: Values) -> None:
+    if rows.censoring != "right" or rows.latest is not None:
+        raise ValueError(
+            "A background rate cannot be combined with left or interval censoring, or with right truncation. "
+            "They need the background's cumulative hazard, which a rate at exit does not give."
+        )
+    expected, deaths = rows.weights @ (rates.array * (rows.lower - rows.entry)), rows.counts[1]
+    if deaths and expected and not _PLAUSIBLE_SHARE[0] < expected / deaths < _PLAUSIBLE_SHARE[1]:
+        warn(
+            f"{rates.name} implies about {expected:.3g} deaths, where {deaths:g} are observed. Check that it is a "
+            "rate per unit of the times: for times in days, divide a yearly rate by 365.25."
+        )
+
+
+def _check_informative(rows: Observations) -> None:
+    counted, ranged = rows.weights > 0, (rows.lower < rows.upper) & (rows.upper < np.inf)
+    if rows.entry.any() and (rows.lower == rows.entry)[counted].all() and not ranged.any():
         raise ValueError("Every row exits when it enters, so there is no time at risk. Check the entry times.")
-    if need_events and not rows.has_failures:
+    if not rows.has_failures:
         raise ValueError(
             "There are no events: every row is right-censored or has zero weight, so no lifetime can be estimated. "
             "Check that events are coded 1 and censored rows 0."
         )
-    return rows
+
+
+def _warn_of_sentinel(rows: Observations, name: str) -> None:
+    """A number such as 9999 for "never failed" claims that those units did fail."""
+    if rows.censoring != "interval" or np.isinf(rows.upper).any():
+        return
+    last = rows.upper.max()
+    others = max(rows.lower.max(), rows.upper.max(where=rows.upper < last, initial=0))
+    is_all_nines = last >= 99 and set(f"{last:.0f}") == {"9"}
+    if (
+        others
+        and last > (1 if is_all_nines else _SENTINEL_RATIO) * others
+        and rows.weights[rows.upper == last].sum() > 1
+    ):
+        warn(
+            f"{name} is {last:g} for several units, beyond every other time. If that stands for a unit that had "
+            "not failed, write np.inf: a finite bound says that it did fail by then, which changes the fit."
+        )
 
 
 def _bounds(censoring: str, first: Values, last: Values, flags: Values | None) -> tuple[Array, Array]:
@@ -146,43 +263,3 @@ def _bounds(censoring: str, first: Values, last: Values, flags: Values | None) -
         first.refuse((upper == 0) & (flags.array == 0), "a row left-censored at time zero", remedy)
         lower = np.where(flags.array == 1, lower, 0.0)
     return lower, upper
-
-
-def read_type_ii(failures: Column, n: float) -> Observations:
-    """The first failures, in any order, among ``n`` units."""
-    times = read_non_negative(failures, "failures")
-    check_aligned(times)
-    return Observations.progressive(np.sort(times.array), type_ii_removals(n, len(times.array)))
-
-
-def type_ii_removals(n: float, n_failures: int) -> Array:
-    """Plain Type II censoring withdraws every survivor at the last failure."""
-    n, n_failures = read_count(n, "n"), read_count(n_failures, "The number of failures")
-    if n_failures > n:
-        raise ValueError(f"There are more failures ({n_failures}) than units (n = {n}). Let n count every unit tested.")
-    return np.append(np.zeros(n_failures - 1), n - n_failures)
-
-
-def read_count(count: Column, name: str) -> int:
-    """A whole number of one or more."""
-    is_number = isinstance(count, int | float | np.integer | np.floating) and not isinstance(count, bool)
-    if not (is_number and count >= 1 and float(count).is_integer()):
-        raise ValueError(f"{name} must be a positive whole number, not {count!r}.")
-    return int(count)
-
-
-def read_removals(removals: Column) -> Values:
-    """How many survivors leave the test at each failure."""
-    counts = read_non_negative(removals, "removals")
-    check_aligned(counts)
-    counts.refuse(counts.array % 1 != 0, "a fraction", "Give the whole number of units withdrawn at each failure")
-    return counts
-
-
-def read_progressive(failures: Column, removals: Column) -> Observations:
-    """Failures in order, each with its removals."""
-    times, counts = read_non_negative(failures, "failures"), read_removals(removals)
-    check_aligned(times, counts)
-    remedy = "Each removal belongs to its failure, so sort both by failure time"
-    times.refuse(np.diff(times.array, prepend=0) < 0, "a time out of increasing order", remedy)
-    return Observations.progressive(times.array, counts.array)

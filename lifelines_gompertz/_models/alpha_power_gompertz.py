@@ -1,9 +1,10 @@
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
 from .._numerics.transforms import alpha_power
+from .._problem.parameters import Parameter
 from .._typing import Numeric
+from ._approaches import without_growth
 
 
 class AlphaPowerGompertzFitter(LifetimeFitter):
@@ -29,7 +30,7 @@ class AlphaPowerGompertzFitter(LifetimeFitter):
         Parameter("b_", (0.1, 5), per_time=1),
         Parameter("alpha_", (0.005, 200), null=1),
     )
-    _limits = (Limit("alpha_power_exponential", {"b_": 0}),)
+    _limits = (without_growth("alpha_power_exponential"),)
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:

@@ -1,14 +1,22 @@
 import numpy as np
 
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import expm1_level
 from .._numerics.curve import Curve, expm1
+from .._numerics.positive import Positive, log_of, value_of
+from .._problem.family import KnownLimit, UnderLateEntry
+from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
+from ._approaches import Approach
 
 
 def _level(c: Array, theta: Array) -> Array:
     return theta * expm1_level(c) - np.log(c)
+
+
+def _near_weibull(scale: Positive, shape: Positive, tiny: Positive, time: Positive) -> Approach:
+    c = tiny / time
+    return c / (c * scale) ** shape, c, shape
 
 
 class EGDFitter(LifetimeFitter):
@@ -34,9 +42,7 @@ class EGDFitter(LifetimeFitter):
         Parameter("c_", (0.1, 4), per_time=1),
         Parameter("theta_", (0.3, 4), null=1),
     )
-    _limits = (Limit("weibull", {"c_": 0}),)
-    # When units enter late, a large early hazard costs little, which makes a second mode.
-    _late_entry_starts = ((15.0, 12.0, 0.04), (15.0, 4.0, 0.025))
+    _limits = (KnownLimit("weibull", {"c_": 0}, _near_weibull),)
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:
@@ -44,6 +50,11 @@ class EGDFitter(LifetimeFitter):
         return expm1(t * c) ** theta * lambda_ / c
 
     @staticmethod
-    def _inverse_cumulative_hazard(params: Numeric, hazard_sum: Array) -> Array:
+    def _inverse_cumulative_hazard(params: Numeric, cumulative: Array) -> Array:
         lambda_, c, theta = params
-        return np.logaddexp(0.0, (np.log(hazard_sum) + np.log(c) - np.log(lambda_)) / theta) / c
+        return np.logaddexp(0.0, (np.log(cumulative) + log_of(c / lambda_)) / value_of(theta)) / value_of(c)
+
+    @staticmethod
+    def _starts(first: Array, last: Array) -> list[Numeric]:
+        # When units enter late, a large early hazard costs little, which makes a second mode.
+        return [UnderLateEntry((15.0, 12.0, 0.04)), UnderLateEntry((15.0, 4.0, 0.025))]

@@ -2,12 +2,14 @@ from math import inf
 
 import numpy as np
 
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
 from .._numerics.transforms import gamma_frailty, marshall_olkin
+from .._problem.family import KnownLimit
+from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
+from ._approaches import switching_on
 from ._starts import switch_on
 
 
@@ -36,8 +38,17 @@ class EGGFitter(LifetimeFitter):
         Parameter("p_", (0.2, 20), null=1),
     )
     _limits = (
-        Limit("threshold", {"a_": 0, "b_": inf}),
-        Limit("marshall_olkin_gompertz", {"theta_": 0}),
+        KnownLimit(
+            "marshall_olkin_threshold",
+            {"a_": 0, "b_": inf},
+            lambda rate, p, tau, tiny, _: (*switching_on(rate, tau, tiny), p),
+        ),
+        KnownLimit("marshall_olkin_gompertz", {"theta_": 0}, lambda a, b, p, tiny, _: (a, b, tiny, p)),
+        KnownLimit(
+            "marshall_olkin_lomax",
+            {"b_": 0},
+            lambda alpha, scale, p, tiny, time: (alpha / scale, tiny / time, 1 / alpha, p),
+        ),
     )
 
     @staticmethod

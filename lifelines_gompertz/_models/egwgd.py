@@ -1,11 +1,20 @@
 from math import inf
 
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import expm1_level
 from .._numerics.curve import Curve, expm1
+from .._numerics.positive import Positive, value_of
 from .._numerics.transforms import power_of_cdf
+from .._problem.family import KnownLimit, Limit
+from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
+from ._approaches import HEAD_START, Approach, gwgd_near_weibull
+
+
+def _near_finite_end(k: Positive, gamma: Positive, d: Positive, tau: Positive, tiny: Positive, _: Positive) -> Approach:
+    """With a tiny theta, F is a power of the inner H until that reaches 1, just after ``tau``."""
+    surge = gamma / tiny
+    return 1 / (tau ** (k / tiny) * Positive(value_of(surge)) * HEAD_START), k / tiny, surge / tau**d, d, tiny
 
 
 class EGWGDFitter(LifetimeFitter):
@@ -37,9 +46,18 @@ class EGWGDFitter(LifetimeFitter):
     )
     _limits = (
         Limit("frechet", {"theta_": inf}),
-        Limit("exponentiated_weibull", {"c_": 0}),
+        KnownLimit(
+            "exponentiated_weibull",
+            {"c_": 0},
+            lambda s, k, theta, tiny, time: (*gwgd_near_weibull(s, k, tiny, time), theta),
+        ),
         Limit("exponentiated_weibull", {"d_": 0}),
-        Limit("exponentiated_modified_weibull_extension", {"b_": 0}),
+        KnownLimit(
+            "exponentiated_modified_weibull_extension",
+            {"b_": 0},
+            lambda a, c, d, theta, tiny, time: (a / time**tiny, tiny, c, d, theta),
+        ),
+        KnownLimit("steep_power_function", {"b_": inf, "theta_": 0}, _near_finite_end),
     )
 
     @staticmethod

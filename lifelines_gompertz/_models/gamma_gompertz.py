@@ -2,12 +2,14 @@ from math import inf
 
 import numpy as np
 
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
 from .._numerics.transforms import gamma_frailty
+from .._problem.family import KnownLimit
+from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
+from ._approaches import switching_on
 from ._starts import switch_on
 
 
@@ -34,9 +36,9 @@ class GammaGompertzFitter(LifetimeFitter):
         Parameter("theta_", (0.2, 10)),
     )
     _limits = (
-        Limit("threshold", {"a_": 0, "b_": inf}),
-        Limit("gompertz", {"theta_": 0}),
-        Limit("lomax", {"b_": 0}),
+        KnownLimit("threshold", {"a_": 0, "b_": inf}, lambda rate, tau, tiny, _: switching_on(rate, tau, tiny)),
+        KnownLimit("gompertz", {"theta_": 0}, lambda a, b, tiny, _: (a, b, tiny)),
+        KnownLimit("lomax", {"b_": 0}, lambda alpha, scale, tiny, time: (alpha / scale, tiny / time, 1 / alpha)),
     )
 
     @staticmethod

@@ -2,12 +2,14 @@ from math import inf
 
 import numpy as np
 
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
 from .._numerics.transforms import gamma_frailty
+from .._problem.family import KnownLimit
+from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
+from ._approaches import switching_on
 from ._starts import late_rise, switch_on
 
 
@@ -36,10 +38,14 @@ class GammaGompertzMakehamFitter(LifetimeFitter):
         Parameter("c_", (0.02, 1), per_time=1, closed=True),
     )
     _limits = (
-        Limit("threshold", {"a_": 0, "b_": inf}),
-        Limit("gompertz", {"theta_": 0, "c_": 0}),
-        Limit("gompertz_makeham", {"theta_": 0}),
-        Limit("gamma_gompertz", {"c_": 0}),
+        KnownLimit("gompertz_makeham", {"theta_": 0}, lambda a, b, c, tiny, _: (a, b, tiny, c)),
+        KnownLimit("gamma_gompertz", {"c_": 0}, lambda a, b, theta, tiny, time: (a, b, theta, tiny / time)),
+        KnownLimit(
+            "threshold_makeham", {"a_": 0, "b_": inf}, lambda rate, c, tau, tiny, _: (*switching_on(rate, tau, tiny), c)
+        ),
+        KnownLimit(
+            "lomax_makeham", {"b_": 0}, lambda alpha, scale, c, tiny, time: (alpha / scale, tiny / time, 1 / alpha, c)
+        ),
     )
 
     @staticmethod

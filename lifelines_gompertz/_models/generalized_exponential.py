@@ -1,7 +1,7 @@
-from .._estimation.model import Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.curve import Curve
 from .._numerics.transforms import power_of_cdf
+from .._problem.parameters import Parameter
 from .._typing import Numeric
 
 
@@ -25,6 +25,7 @@ class GeneralizedExponentialFitter(LifetimeFitter):
         Parameter("lambda_", (0.3, 5), per_time=1),
         Parameter("theta_", (0.3, 30), null=1),
     )
+    _has_one_mode = True
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:

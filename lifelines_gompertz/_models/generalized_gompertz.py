@@ -1,9 +1,10 @@
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
 from .._numerics.transforms import power_of_cdf
+from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
+from ._approaches import without_growth
 from ._starts import late_rise
 
 
@@ -30,7 +31,7 @@ class GeneralizedGompertzFitter(LifetimeFitter):
         Parameter("b_", (0.1, 5), per_time=1),
         Parameter("theta_", (0.2, 20), null=1),
     )
-    _limits = (Limit("generalized_exponential", {"b_": 0}),)
+    _limits = (without_growth("generalized_exponential"),)
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:

@@ -2,10 +2,11 @@ from math import inf
 
 import numpy as np
 
-from .._estimation.model import Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
+from .._numerics.positive import log_of
+from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 
 
@@ -30,6 +31,7 @@ class GompertzFitter(LifetimeFitter):
         Parameter("a_", (0.1, 5), per_time=1, anchor=(gompertz_level, "b_")),
         Parameter("b_", (-1, 4), lower=-inf, per_time=1),
     )
+    _has_one_mode = True
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:
@@ -37,8 +39,9 @@ class GompertzFitter(LifetimeFitter):
         return gompertz(t, a, b)
 
     @staticmethod
-    def _inverse_cumulative_hazard(params: Numeric, hazard_sum: Array) -> Array:
+    def _inverse_cumulative_hazard(params: Numeric, cumulative: Array) -> Array:
         a, b = params
-        scaled = b * hazard_sum / a
-        bent = np.log1p(np.maximum(scaled, -1.0)) / b
-        return np.where(b == 0, hazard_sum / a, bent)
+        log_linear = np.log(cumulative) - log_of(a)
+        rising = np.logaddexp(0.0, log_linear + np.log(np.abs(b)))
+        falling = np.log1p(np.maximum(b * np.exp(log_linear), -1.0))
+        return np.where(b == 0, np.exp(log_linear), np.where(b > 0, rising, falling) / b)

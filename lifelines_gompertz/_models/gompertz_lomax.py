@@ -2,15 +2,23 @@ from math import inf
 
 import numpy as np
 
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import expm1_level
 from .._numerics.curve import Curve, gompertz, log1p
+from .._numerics.positive import Positive
+from .._problem.family import KnownLimit
+from .._problem.parameters import Parameter
 from .._typing import Numeric
+from ._approaches import Approach
 
 
 def _level(beta: Numeric, gamma: Numeric) -> Numeric:
     return expm1_level(gamma * np.log1p(beta)) - np.log(gamma)
+
+
+def _near_weibull(scale: Positive, shape: Positive, tiny: Positive, time: Positive) -> Approach:
+    growth = 1 / (tiny * tiny ** (1 / shape))
+    return shape / growth**shape, growth / scale, shape
 
 
 class GompertzLomaxFitter(LifetimeFitter):
@@ -37,9 +45,13 @@ class GompertzLomaxFitter(LifetimeFitter):
         Parameter("gamma_", (0.3, 6), null=1),
     )
     _limits = (
-        Limit("gompertz", {"beta_": 0, "gamma_": inf}),
-        Limit("weibull", {"beta_": inf}),
-        Limit("lomax", {"gamma_": 0}),
+        KnownLimit(
+            "gompertz",
+            {"beta_": 0, "gamma_": inf},
+            lambda a, b, tiny, time: (a * time / tiny, tiny / time, b * time / tiny),
+        ),
+        KnownLimit("weibull", {"beta_": inf}, _near_weibull),
+        KnownLimit("lomax", {"gamma_": 0}, lambda alpha, scale, tiny, _: (alpha, 1 / scale, tiny)),
     )
 
     @staticmethod

@@ -1,7 +1,8 @@
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
+from .._problem.family import KnownLimit, Limit
+from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 from ._starts import late_rise
 
@@ -29,9 +30,9 @@ class GompertzMakehamFitter(LifetimeFitter):
         Parameter("c_", (0.02, 1), per_time=1, closed=True),
     )
     _limits = (
-        Limit("exponential", {"b_": 0}),
+        KnownLimit("exponential", {"b_": 0}, lambda scale, tiny, time: (0.5 / scale, tiny / time, 0.5 / scale)),
         Limit("exponential", {"a_": 0}),
-        Limit("gompertz", {"c_": 0}),
+        KnownLimit("gompertz", {"c_": 0}, lambda a, b, tiny, time: (a, b, tiny / time)),
     )
 
     @staticmethod

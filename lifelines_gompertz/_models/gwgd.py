@@ -1,8 +1,10 @@
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import expm1_level
 from .._numerics.curve import Curve, expm1
+from .._problem.family import KnownLimit, Limit
+from .._problem.parameters import Parameter
 from .._typing import Numeric
+from ._approaches import gwgd_near_weibull
 
 
 class GWGDFitter(LifetimeFitter):
@@ -30,9 +32,9 @@ class GWGDFitter(LifetimeFitter):
         Parameter("d_", (0.3, 4), null=1),
     )
     _limits = (
-        Limit("weibull", {"c_": 0}),
+        KnownLimit("weibull", {"c_": 0}, gwgd_near_weibull),
         Limit("weibull", {"d_": 0}),
-        Limit("weibull_extension", {"b_": 0}),
+        KnownLimit("weibull_extension", {"b_": 0}, lambda a, c, d, tiny, time: (a / time**tiny, tiny, c, d)),
     )
 
     @staticmethod

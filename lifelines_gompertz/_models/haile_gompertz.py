@@ -2,11 +2,12 @@ from math import inf
 
 import autograd.numpy as anp
 
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
 from .._numerics.special import softplus
+from .._problem.family import Limit
+from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 from ._starts import late_rise
 

@@ -1,11 +1,13 @@
 from math import inf
 
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
 from .._numerics.transforms import power_of_cdf
+from .._problem.family import KnownLimit
+from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
+from ._approaches import GOMPERTZ_THRESHOLD, without_growth
 from ._starts import delayed_gompertz, late_rise
 
 
@@ -35,8 +37,11 @@ class KumaraswamyGompertzFitter(LifetimeFitter):
         Parameter("beta_", (0.1, 3), null=1),
     )
     _limits = (
-        Limit("threshold", {"alpha_": inf, "beta_": 0}),
-        Limit("kumaraswamy_exponential", {"b_": 0}),
+        GOMPERTZ_THRESHOLD,
+        without_growth("kumaraswamy_exponential"),
+        KnownLimit(
+            "egd", {"a_": 0, "beta_": inf}, lambda rate, c, theta, tiny, _: (tiny * c, c, theta, rate / c / tiny**theta)
+        ),
     )
 
     @staticmethod

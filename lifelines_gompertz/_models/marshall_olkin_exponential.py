@@ -1,7 +1,8 @@
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.curve import Curve
 from .._numerics.transforms import marshall_olkin
+from .._problem.family import KnownLimit
+from .._problem.parameters import Parameter
 from .._typing import Numeric
 
 
@@ -25,7 +26,11 @@ class MarshallOlkinExponentialFitter(LifetimeFitter):
         Parameter("lambda_", (0.3, 5), per_time=1),
         Parameter("p_", (0.2, 50), null=1),
     )
-    _limits = (Limit("log_logistic", {"lambda_": 0}),)
+    _limits = (
+        KnownLimit(
+            "log_logistic", {"lambda_": 0}, lambda scale, _, tiny, __: (tiny / scale, tiny), fixed={"beta_": 1.0}
+        ),
+    )
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:

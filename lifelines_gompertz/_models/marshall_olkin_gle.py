@@ -1,8 +1,21 @@
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.curve import Curve
+from .._numerics.positive import Positive
 from .._numerics.transforms import marshall_olkin
+from .._problem.family import KnownLimit
+from .._problem.parameters import Parameter
 from .._typing import Numeric
+from ._approaches import Approach
+
+
+def _without_square(rate: Positive, shape: Positive, p: Positive, tiny: Positive, time: Positive) -> Approach:
+    b = rate ** (1 / shape)
+    return tiny * b / time, b, shape, p
+
+
+def _without_line(rate: Positive, shape: Positive, p: Positive, tiny: Positive, time: Positive) -> Approach:
+    a = 2 * rate ** (2 / shape)
+    return a, tiny * a * time, shape / 2, p
 
 
 class MarshallOlkinGLEFitter(LifetimeFitter):
@@ -30,9 +43,8 @@ class MarshallOlkinGLEFitter(LifetimeFitter):
         Parameter("p_", (0.05, 20), null=1),
     )
     _limits = (
-        Limit("log_logistic", {"a_": 0, "b_": 0, "p_": 0}),
-        Limit("marshall_olkin_weibull", {"a_": 0}),
-        Limit("marshall_olkin_weibull", {"b_": 0}),
+        KnownLimit("marshall_olkin_weibull", {"a_": 0}, _without_square),
+        KnownLimit("marshall_olkin_weibull", {"b_": 0}, _without_line),
     )
 
     @staticmethod

@@ -1,9 +1,11 @@
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
 from .._numerics.transforms import marshall_olkin
+from .._problem.family import KnownLimit
+from .._problem.parameters import Parameter
 from .._typing import Numeric
+from ._approaches import without_growth
 
 
 class MarshallOlkinGompertzFitter(LifetimeFitter):
@@ -29,7 +31,12 @@ class MarshallOlkinGompertzFitter(LifetimeFitter):
         Parameter("b_", (0.1, 5), per_time=1),
         Parameter("p_", (0.05, 50), null=1),
     )
-    _limits = (Limit("marshall_olkin_exponential", {"b_": 0}),)
+    _limits = (
+        without_growth("marshall_olkin_exponential"),
+        KnownLimit(
+            "gamma_gompertz", {"a_": 0, "p_": 0}, lambda a, b, _, tiny, __: (a * tiny, b, tiny), fixed={"theta_": 1.0}
+        ),
+    )
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:

@@ -1,7 +1,8 @@
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.curve import Curve
 from .._numerics.transforms import marshall_olkin
+from .._problem.family import KnownLimit, Limit
+from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 
 
@@ -28,7 +29,7 @@ class MarshallOlkinWeibullFitter(LifetimeFitter):
         Parameter("p_", (0.05, 20), null=1),
     )
     _limits = (
-        Limit("log_logistic", {"lambda_": 0}),
+        KnownLimit("log_logistic", {"lambda_": 0}, lambda scale, shape, tiny, _: (tiny / scale**shape, shape, tiny)),
         Limit("log_logistic", {"alpha_": 0}),
     )
 

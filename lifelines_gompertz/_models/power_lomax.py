@@ -1,9 +1,11 @@
 from math import inf
 
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.curve import Curve, log1p
+from .._problem.family import KnownLimit
+from .._problem.parameters import Parameter
 from .._typing import Numeric
+from ._approaches import HEAD_START
 
 
 class PowerLomaxFitter(LifetimeFitter):
@@ -29,8 +31,12 @@ class PowerLomaxFitter(LifetimeFitter):
         Parameter("lambda_", (0.05, 5), per_time=-1, per_time_of="beta_"),
     )
     _limits = (
-        Limit("weibull", {"alpha_": inf}),
-        Limit("pareto", {"alpha_": 0}),
+        KnownLimit("weibull", {"alpha_": inf}, lambda scale, shape, tiny, _: (1 / tiny, shape, scale**shape / tiny)),
+        KnownLimit(
+            "pareto",
+            {"alpha_": 0},
+            lambda alpha, tau, tiny, _: (alpha * tiny, 1 / tiny, tau ** (1 / tiny) / HEAD_START),
+        ),
     )
 
     @staticmethod

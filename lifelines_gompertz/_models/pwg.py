@@ -2,12 +2,20 @@ from math import inf
 
 import numpy as np
 
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import expm1_level
 from .._numerics.curve import Curve, expm1
+from .._numerics.positive import Positive, value_of
 from .._numerics.transforms import lindley
+from .._problem.family import KnownLimit
+from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
+from ._approaches import Approach
+
+
+def _near_power_gamma(k: Positive, m: Positive, tiny: Positive, time: Positive) -> Approach:
+    """With a tiny power, ``exp(lambda t^alpha)`` is itself a power of time."""
+    return m * tiny, 1 / (tiny * time ** (m * tiny)), k * time**m / Positive(value_of(1 / tiny))
 
 
 class PWGFitter(LifetimeFitter):
@@ -35,8 +43,12 @@ class PWGFitter(LifetimeFitter):
         Parameter("sigma_", (0.3, 4), anchor=(expm1_level, "lambda_")),
     )
     _limits = (
-        Limit("power_lindley", {"lambda_": 0, "sigma_": inf}),
-        Limit("power_gamma", {"alpha_": 0, "sigma_": 0}),
+        KnownLimit(
+            "power_lindley",
+            {"lambda_": 0, "sigma_": inf},
+            lambda alpha, beta, tiny, time: (alpha, tiny / time**alpha, beta * time**alpha / tiny),
+        ),
+        KnownLimit("power_gamma", {"alpha_": 0, "sigma_": 0}, _near_power_gamma),
     )
 
     @staticmethod

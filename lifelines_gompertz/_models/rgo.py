@@ -1,7 +1,8 @@
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, complement, gompertz
+from .._problem.family import KnownLimit, Limit
+from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 from ._starts import late_rise
 
@@ -28,7 +29,12 @@ class RGoFitter(LifetimeFitter):
         Parameter("alpha_", (0.02, 3), per_time=1, anchor=(gompertz_level, "lambda_")),
         Parameter("lambda_", (0.1, 5), per_time=1),
     )
-    _limits = (Limit("rayleigh_exponential", {"lambda_": 0}),)
+    _limits = (
+        Limit("reversed_rayleigh", {"theta_": 0, "alpha_": 0}),
+        KnownLimit(
+            "rayleigh_exponential", {"lambda_": 0}, lambda theta, alpha, tiny, time: (theta, alpha, tiny / time)
+        ),
+    )
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:

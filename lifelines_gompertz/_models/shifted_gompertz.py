@@ -1,6 +1,7 @@
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.curve import Curve, complement, exp_minus
+from .._problem.family import KnownLimit
+from .._problem.parameters import Parameter
 from .._typing import Numeric
 
 
@@ -24,7 +25,7 @@ class ShiftedGompertzFitter(LifetimeFitter):
         Parameter("alpha_", (0.2, 50)),
         Parameter("beta_", (0.5, 5), per_time=1),
     )
-    _limits = (Limit("exponential", {"alpha_": 0}),)
+    _limits = (KnownLimit("exponential", {"alpha_": 0}, lambda scale, tiny, _: (tiny, 1 / scale)),)
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:

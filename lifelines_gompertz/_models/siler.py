@@ -1,7 +1,8 @@
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
+from .._problem.family import KnownLimit, Limit
+from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 from ._starts import late_rise
 
@@ -37,8 +38,9 @@ class SilerFitter(LifetimeFitter):
         Parameter("b2_", (0.5, 8), per_time=1),
     )
     _limits = (
-        Limit("gompertz", {"a1_": 0, "c_": 0}),
-        Limit("gompertz_makeham", {"a1_": 0}),
+        KnownLimit("gompertz_makeham", {"a1_": 0}, lambda a, b, c, tiny, time: (tiny / time, 10 / time, c, a, b)),
+        KnownLimit("declining_makeham", {"a2_": 0}, lambda a, b, c, tiny, time: (a, b, c, tiny / time, 1 / time)),
+        Limit("bi_gompertz", {"c_": 0}),
     )
 
     @staticmethod

@@ -1,9 +1,12 @@
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
+from .._numerics.positive import value_of
 from .._numerics.transforms import transmuted
+from .._problem.family import KnownLimit
+from .._problem.parameters import Parameter
 from .._typing import Numeric
+from ._approaches import without_growth
 
 
 class TransmutedGompertzFitter(LifetimeFitter):
@@ -30,9 +33,14 @@ class TransmutedGompertzFitter(LifetimeFitter):
         Parameter("lambda_", (-0.9, 0.9), lower=-1, upper=1, closed=True),
     )
     _limits = (
-        Limit("transmuted_exponential", {"b_": 0}),
-        Limit("gompertz", {"lambda_": 1}),
-        Limit("generalized_gompertz", {"lambda_": -1}),
+        without_growth("transmuted_exponential"),
+        KnownLimit("gompertz", {"lambda_": 1}, lambda a, b, tiny, _: (a / 2, b, 1 - value_of(tiny))),
+        KnownLimit(
+            "generalized_gompertz",
+            {"lambda_": -1},
+            lambda a, b, _, tiny, __: (a, b, value_of(tiny) - 1),
+            fixed={"theta_": 2.0},
+        ),
     )
 
     @staticmethod

@@ -1,8 +1,9 @@
-from .._estimation.model import Limit, Parameter
-from .._fitter.base import LifetimeFitter
+from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import expm1_level
 from .._numerics.curve import Curve, expm1
 from .._numerics.transforms import lindley
+from .._problem.family import KnownLimit
+from .._problem.parameters import Parameter
 from .._typing import Numeric
 
 
@@ -27,7 +28,7 @@ class WeightedGompertzFitter(LifetimeFitter):
         Parameter("lambda_", (0.1, 5), per_time=1),
         Parameter("sigma_", (0.3, 4), anchor=(expm1_level, "lambda_")),
     )
-    _limits = (Limit("lindley", {"lambda_": 0}),)
+    _limits = (KnownLimit("lindley", {"lambda_": 0}, lambda beta, tiny, time: (tiny / time, beta * time / tiny)),)
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:

@@ -17,15 +17,18 @@ def at_any_time(log_hazards: LogHazards, times: Numeric) -> tuple[Numeric, Numer
         inside = (plain > 0) & (plain < np.inf)
         if np.all(inside):
             return log_hazards(times)
-        log_sum, log_rate = log_hazards(where(inside, times, 1.0))
+        log_cumulative, log_hazard = log_hazards(where(inside, times, 1.0))
         ends = [(plain < 0, -np.inf, -np.inf), (np.isnan(plain), np.nan, np.nan)]
         if np.any(plain == 0):
             ends.append((plain == 0, -np.inf, _limits(log_hazards, 1e50 * EARLIEST, EARLIEST)[1]))
         if np.any(plain == np.inf):
             ends.append((plain == np.inf, *_limits(log_hazards, LATEST / 1e50, LATEST)))
-        for at_end, end_sum, end_rate in ends:
-            log_sum, log_rate = where(at_end, end_sum, log_sum), where(at_end, end_rate, log_rate)
-        return log_sum, log_rate
+        for at_end, end_cumulative, end_hazard in ends:
+            log_cumulative, log_hazard = (
+                where(at_end, end_cumulative, log_cumulative),
+                where(at_end, end_hazard, log_hazard),
+            )
+        return log_cumulative, log_hazard
 
 
 def _limits(log_hazards: LogHazards, far: float, farther: float) -> list[Numeric]:

@@ -11,7 +11,7 @@ from .._typing import Numeric
 
 _HUGE = np.finfo(float).max
 # Below e^-40 a term is lost against 1.
-_NEGLIGIBLE = -40.0
+NEGLIGIBLE = -40.0
 
 
 def _with_slope(slope: Callable[[Numeric, Numeric], Numeric]) -> Callable[..., Callable[..., Numeric]]:
@@ -69,8 +69,8 @@ def softplus(x: Numeric) -> Numeric:
 def log_softplus(x: Numeric) -> Numeric:
     """``log(log(1 + exp(x)))``."""
     # Past either cut the softplus is exp(x) or x to machine precision.
-    middle = np.minimum(np.maximum(x, _NEGLIGIBLE), -_NEGLIGIBLE)
-    return np.log(np.maximum(np.log1p(np.exp(middle)), x)) + np.minimum(x - _NEGLIGIBLE, 0.0)
+    middle = np.minimum(np.maximum(x, NEGLIGIBLE), -NEGLIGIBLE)
+    return np.log(np.maximum(np.log1p(np.exp(middle)), x)) + np.minimum(x - NEGLIGIBLE, 0.0)
 
 
 @primitive
@@ -95,8 +95,8 @@ def log_complement_slope(result: Numeric, x: Numeric) -> Numeric:
 @_with_slope(lambda result, x: -anp.exp(log_complement_slope(result, x)))
 def log_complement(x: Numeric) -> Numeric:
     """Map ``log(-log S)`` to ``log(-log(1 - S))``. It is its own inverse."""
-    hazard = np.exp(np.maximum(x, _NEGLIGIBLE))
-    middle = np.minimum(hazard, -_NEGLIGIBLE)
+    hazard = np.exp(np.maximum(x, NEGLIGIBLE))
+    middle = np.minimum(hazard, -NEGLIGIBLE)
     return np.log(np.maximum(np.log1p(1 / np.expm1(middle)), -x)) + (middle - hazard)
 
 
@@ -105,7 +105,7 @@ def log_cdf(log_cumulative_hazard: Numeric) -> Numeric:
     return -anp.exp(log_complement(log_cumulative_hazard))
 
 
-def log_hazard_sum(log_failed: Numeric, log_surviving: Numeric) -> Numeric:
+def log_cumulative_from_tails(log_failed: Numeric, log_surviving: Numeric) -> Numeric:
     """``log H`` from ``log F`` and ``log S``, each used where it is the more precise."""
     return log_softplus(log_failed - log_surviving)
 

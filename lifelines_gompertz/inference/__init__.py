@@ -1,10 +1,11 @@
 """Intervals and tests that hold where the standard errors do not.
 
-``fit`` is any fitted lifelines parametric univariate model, lifelines' own included.
+``fit`` is any fit of this package, or any fitted univariate parametric model of lifelines' own.
 """
 
-from .._analyses.goodness import ks_p_value_ignoring_estimation
-from ._intervals import bootstrap_intervals, delta_intervals
+from ._bootstrap import bootstrap_intervals
+from ._delta import delta_intervals, sample_parameters
+from ._goodness import ks_p_value_ignoring_estimation
 from ._nested import LikelihoodRatioTest, likelihood_ratio_test
 from ._profile import profile_intervals, profile_likelihood
 
@@ -16,4 +17,5 @@ __all__ = [
     "likelihood_ratio_test",
     "profile_intervals",
     "profile_likelihood",
+    "sample_parameters",
 ]

@@ -1,25 +1,25 @@
 """Likelihood-ratio tests between nested fits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, xlogy
 from scipy.stats import chi2
 
-from .._analyses import schemes
-from .._analyses.parallel import replicate
-from .._analyses.refits import Refits, monte_carlo_p, rows_per_resample, usable_fit, warn_of_losses
-from .._distribution.distribution import FamilyMember
-from .._estimation.fit import Fit
-from .._estimation.sample import Sample, likelihood_of, same_data
-from .._fitter.adapters import data_of
-from .._input.observations import Observations, read_count
+from .._adapters.access import solution_of, usable
+from .._input.columns import read_count
+from .._input.observations import Observations
+from .._input.tables import Table
+from .._problem.likelihood import is_same_data
+from .._resampling import schemes
+from .._resampling.parallel import replicate
+from .._resampling.refits import Refits, monte_carlo_p, warn_of_losses
+from .._search.null_models import boundary_p_value, ratio_statistic
+from .._search.solution import Solution
+from .._search.solving import table_statistics
 from .._typing import Array, Seed
-
-# A boundary fit is only this close to its supremum, so a smaller statistic is zero.
-_NEGLIGIBLE = 1e-5
+from ._nesting import aligned, embed
 
 
 @dataclass(frozen=True)
@@ -59,13 +59,14 @@ def likelihood_ratio_test(
     """Test a model against a larger one that contains it, perhaps as a limit.
 
     Where the null lies inside the larger model, the reference is the chi-square. On a boundary
-    with one degree of freedom, it is an even mixture of that and zero. Otherwise it is a
-    parametric bootstrap.
+    with one degree of freedom, as for no frailty or no cure, it is an even mixture of that and zero.
+    Otherwise it is a parametric bootstrap. For tables with ``scale_errors``, the statistic is divided by
+    the larger model's dispersion.
 
     Parameters
     ----------
     null, alternative : fitted model
-        Fitted to the same data.
+        Fitted to the same data. Regressions may differ in their formulas, strata, frailty or baselines.
     bootstrap : bool
         Use the bootstrap in every case, as is wise in small samples.
     n_resamples : int
@@ -80,59 +81,62 @@ def likelihood_ratio_test(
     LikelihoodRatioTest
     """
     purpose, count = "A likelihood-ratio test", read_count(n_resamples, "n_resamples")
-    data = data_of(null, purpose)
-    if not same_data(likelihood_of(data), likelihood_of(data_of(alternative, purpose))):
+    small, large = (usable(solution_of(each, purpose), purpose) for each in (null, alternative))
+    if not is_same_data(small.problem.data, large.problem.data):
         raise ValueError("The two models were fitted to different data. Fit both to the same rows, in the same unit.")
-    small, large = usable_fit(null, purpose), usable_fit(alternative, purpose)
-    freedom = int(large.is_free.sum() - small.is_free.sum())
-    if freedom < 1:
+    if reason := _why_no_ratio(small) or _why_no_ratio(large):
+        raise ValueError(f"A likelihood ratio has no known distribution here, because {reason}.")
+    if (freedom := large.n_free - small.n_free) < 1:
         raise ValueError("The null comes first, and must have fewer free parameters. Otherwise use compare.")
-    embedded = _embed(small, large)
-    statistic, status = float(_statistic(small.log_likelihood, large.log_likelihood)), embedded.diagnosis.status
-    if not bootstrap and status == "interior":
+    small = aligned(small, large)
+    embedded, data = embed(small, large), large.problem.data
+    dispersion = (
+        np.fmax(table_statistics(large).dispersion, 1.0) if isinstance(data, Table) and data.scale_errors else 1.0
+    )
+    statistic, status = (
+        float(ratio_statistic(small.log_likelihood, large.log_likelihood) / dispersion),
+        embedded.diagnosis.status,
+    )
+    adds_frailty = large.problem.design.has_frailty and not small.problem.design.has_frailty
+    if not bootstrap and status == "interior" and not adds_frailty:
         return LikelihoodRatioTest(statistic, freedom, float(chi2.sf(statistic, freedom)), "chi-square")
-    if not bootstrap and (status, small.diagnosis.status, freedom) == ("boundary", "interior", 1):
-        p_value = float(chi2.sf(statistic, 1)) / 2 if statistic else 1.0
-        return LikelihoodRatioTest(statistic, freedom, p_value, "chi-square mixture")
+    is_one_edge = (
+        status == "interior"
+        if adds_frailty
+        else (status, small.diagnosis.status, freedom) == ("boundary", "interior", 1)
+    )
+    if not bootstrap and is_one_edge:
+        return LikelihoodRatioTest(statistic, freedom, boundary_p_value(statistic, freedom), "chi-square mixture")
 
-    job = partial(_simulate, small, embedded, schemes.parametric(small, data)), rows_per_resample(data)
-    chunks = replicate([job], count, rng, n_jobs, progress, "Likelihood ratio")[0]
+    scheme = schemes.parametric(small)
+    chunks = replicate(
+        [(partial(_simulate, small, embedded, scheme), scheme.size)], count, rng, n_jobs, progress, "Likelihood ratio"
+    )[0]
     simulated, at_edge = (np.concatenate(part) for part in zip(*chunks, strict=True))
     n_failed = int(np.isnan(simulated).sum())
     warn_of_losses(n_failed, count)
-    p_value = float(monte_carlo_p(statistic, simulated))
+    own_dispersion = np.fmax(table_statistics(small).dispersion, 1.0) if dispersion > 1 else 1.0
+    p_value = float(monte_carlo_p(statistic, simulated / own_dispersion))
     return LikelihoodRatioTest(statistic, freedom, p_value, "bootstrap", int(at_edge.sum()), n_failed)
 
 
-def _statistic(null: Array | float, alternative: Array | float) -> Array:
-    statistic = 2 * np.subtract(alternative, null)
-    return np.where(statistic < _NEGLIGIBLE, 0.0, statistic)
-
-
-def _embed(small: Fit, large: Fit) -> Fit:
-    """Fit the larger model to the null's own expected counts.
-
-    It matches them exactly only if it contains the null, and its diagnosis then tells where the
-    null lies. So no table of nestings is needed, and plugins are covered.
-    """
-    null = FamilyMember(small.model, small.values)
-    quantiles = null.ppf(expit(np.linspace(-7, 7, 40)) * null.cdf(np.inf))
-    edges = np.unique(np.concatenate([[0, np.inf], quantiles]))
-    shares = np.diff(null.cdf(edges[:-1]), append=1.0)
-    counts = Observations(edges[:-1], edges[1:], np.zeros(len(shares)), 1e4 * shares, "interval")
-    embedded = Fit.to(Sample.of(counts), large.model, large.fixed, large.values[None, None])
-    if embedded.log_likelihood < xlogy(counts.weights, shares).sum() - 2e-3:
-        raise ValueError(
-            f"The fits are not nested: {large.model.name} cannot reproduce {null._description}, which lies outside "
-            "the range of its parameters. Use compare instead."
-        )
-    return embedded
+def _why_no_ratio(solution: Solution) -> str | None:
+    data = solution.problem.data
+    if isinstance(data, Table):
+        return schemes.why_not_simulated(solution.problem)
+    if data.clusters is not None or (data.is_robust and data.has_sampling_weights):
+        return "with clusters or sampling weights the likelihood is not that of the data. Use the Wald tests in summary"
+    return "a penalized fit is not at the maximum of its likelihood" if solution.problem.design.penalty.any() else None
 
 
 def _simulate(
-    small: Fit, large: Fit, scheme: schemes.Scheme, count: int, rng: np.random.Generator
+    small: Solution, large: Solution, scheme: schemes.Scheme, count: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    data_sets = scheme(count, rng)
-    null, alternative = Refits.like(small, data_sets), Refits.like(large, data_sets)
+    data_sets, problem = scheme.draw(count, rng), large.problem
+    null = Refits.like(small, scheme.problem, data_sets)
+    if isinstance(problem.data, Observations) and problem.design.effect:
+        problem = schemes.unit_by_unit(problem)
+        data_sets = [replace(problem.rows, lower=each.lower, upper=each.upper) for each in data_sets]
+    alternative = Refits.like(large, problem, data_sets)
     at_edge = null.usable & alternative.usable & (null.at_edge | alternative.at_edge)
-    return _statistic(null.log_likelihood, alternative.log_likelihood), at_edge
+    return ratio_statistic(null.log_likelihood, alternative.log_likelihood), at_edge

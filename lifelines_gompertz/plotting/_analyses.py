@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
+from .._adapters.access import solution_of
+from .._adapters.coefficient_plots import as_text
+from .._search.solving import height_of
 from ..inference import profile_likelihood
 from ._scene import finish, labelled, new_axes
 
 
-def plot_profile_likelihood(fits: Any, parameter: str, ax: Any = None) -> Any:
+def plot_profile_likelihood(fits: Any, parameter: str | tuple[str, str], ax: Any = None) -> Any:
     """One parameter's profile likelihood, with the line that cuts off its confidence interval.
 
     Parameters
@@ -25,17 +28,21 @@ def plot_profile_likelihood(fits: Any, parameter: str, ax: Any = None) -> Any:
     Axes
     """
     fitters = labelled(fits)
-    drops = {name: profile_likelihood(each, parameter) - each.log_likelihood_ for name, each in fitters.items()}
+    profiles = {name: profile_likelihood(each, parameter) for name, each in fitters.items()}
+    drops = {
+        name: (profile - height_of(solution_of(fitters[name], "This plot"))) / profile.attrs["inflation"]
+        for name, profile in profiles.items()
+    }
     ax, alpha = new_axes(ax), next(iter(fitters.values())).alpha
     for name, drop in drops.items():
-        ax.plot(drop.index, drop, label=name)
+        ax.plot(drop.index, drop, label=as_text(name))
     cut = -chi2.isf(alpha, 1) / 2
     ax.axhline(cut, color="0.6", linestyle=":", label=f"{100 * (1 - alpha):g}% interval")
     values = np.concatenate([drop.index for drop in drops.values()])
     if 0 < 30 * values.min() < values.max():
         ax.set_xscale("log")
     ax.set_ylim(min(2.2 * cut, -4.0), max(0, *(drop.max() for drop in drops.values())) + 0.2)
-    return finish(ax, parameter, "Log-likelihood, less its maximum")
+    return finish(ax, as_text(drop.index.name), "Log-likelihood, less its maximum")
 
 
 def plot_simulation_study(study: pd.DataFrame, statistic: str = "median_abs_error", ax: Any = None) -> Any:
@@ -58,7 +65,7 @@ def plot_simulation_study(study: pd.DataFrame, statistic: str = "median_abs_erro
     ax = new_axes(ax)
     for name, rows in study.reset_index().groupby("parameter", sort=False):
         errors = 2 * rows[f"{statistic}_se"] if f"{statistic}_se" in rows else None
-        ax.errorbar(rows["n"], rows[statistic], errors, marker="o", markersize=3, capsize=2, label=name)
+        ax.errorbar(rows["n"], rows[statistic], errors, marker="o", markersize=3, capsize=2, label=as_text(name))
     if statistic == "coverage" or statistic.endswith("bias"):
         ax.axhline(1 - study.attrs.get("alpha", 0.05) if statistic == "coverage" else 0, color="0.6", linestyle=":")
     return finish(ax, "Sample size", statistic.replace("_", " ").capitalize().replace("Mse", "Mean square error"))

@@ -5,8 +5,15 @@ from typing import Any
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from ._curves import plot_against_kaplan_meier, plot_density, plot_hazard
-from ._scene import DATA_COLOUR, Scene, finish, new_axes
+from .._adapters.access import solution_of
+from .._adapters.coefficient_plots import as_text
+from .._input.observations import Observations
+from .._input.tables import Table
+from .._problem.empirical import discrete_hazards
+from .._problem.residuals import cox_snell_residuals, why_no_residuals
+from ._curves import plot_density, plot_hazard
+from ._scene import DATA_COLOUR, Scene, finish, labelled, new_axes
+from ._survival import plot_against_kaplan_meier
 
 
 def plot_pp(fits: Any, ax: Any = None) -> Any:
@@ -47,6 +54,37 @@ def plot_qq(fits: Any, ax: Any = None) -> Any:
         ax.plot(times, model.quantiles(failed), "o", markersize=3, label=model.label)
     _diagonal(ax, times[0])
     return finish(ax, "Observed time", "Fitted quantile")
+
+
+def plot_cox_snell(fits: Any, ax: Any = None) -> Any:
+    """The Nelson-Aalen cumulative hazard of the Cox-Snell residuals, which under the model is the diagonal.
+
+    Parameters
+    ----------
+    fits : fitted model, or several
+    ax : matplotlib Axes, optional
+
+    Returns
+    -------
+    Axes
+    """
+    curves = {}
+    for name, fitter in labelled(fits).items():
+        solution = solution_of(fitter, "This plot")
+        rows = solution.problem.data
+        if isinstance(rows, Table):
+            raise ValueError("A life table has no Cox-Snell residuals. Use plot_residuals.")
+        if reason := why_no_residuals(rows):
+            raise ValueError(f"Residuals are not defined here, because {reason}.")
+        residuals = Observations.of(
+            cox_snell_residuals(solution.problem, solution.values), rows.exact, rows.weights
+        ).take(rows.weights > 0)
+        curves[name] = discrete_hazards(residuals, residuals.exact)
+    ax = new_axes(ax)
+    for name, (times, hazards) in curves.items():
+        ax.step(np.append(0, times), np.append(0, hazards.cumsum()), where="post", label=as_text(name))
+    _diagonal(ax, 0.0)
+    return finish(ax, "Cox-Snell residual", "Cumulative hazard of the residuals")
 
 
 def plot_total_time_on_test(fits: Any, ax: Any = None) -> Any:

@@ -2,20 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 
-from .._analyses.comparison import Comparison
-from .._distribution.derived import log_increase
-from .._distribution.distribution import Distribution, FamilyMember
-from .._estimation.empirical import Empirical
-from .._estimation.fit import Fit
-from .._estimation.sample import likelihood_of, same_data
-from .._fitter.adapters import data_of, fit_of, rows_of
+from .._adapters.access import View, population_view, solution_of
+from .._adapters.coefficient_plots import as_text
+from .._adapters.curves import cumulative_band
+from .._adapters.reporting import NeedsDataError
+from .._comparison.result import Comparison
+from .._distribution.derived import residual_life
+from .._distribution.distribution import Distribution
 from .._input.observations import Observations
+from .._input.tables import Table
+from .._problem.empirical import Empirical
+from .._problem.likelihood import Data, is_same_data
 from .._typing import Array
 from .._warnings import quietly
 
@@ -28,27 +31,31 @@ class Drawn:
     """One fit, conditional on survival to ``start``."""
 
     name: str
-    fit: Fit
+    view: View
     alpha: float
     start: float = 0.0
 
     @property
     def label(self) -> str:
-        status = self.fit.diagnosis.status
-        return self.name if status == "interior" else f"{self.name} ({status})"
+        status = self.view.solution.diagnosis.status
+        return as_text(self.name if status == "interior" else f"{self.name} ({status})")
 
     @cached_property
     def distribution(self) -> Distribution:
-        return FamilyMember(self.fit.model, self.fit.values)
+        return self.view.distribution
 
-    @quietly
-    def log_hazard_sum(self, times: Array, values: Array | None = None) -> Array:
-        curve = (self.distribution if values is None else FamilyMember(self.fit.model, values))._log_hazards
-        return (log_increase(curve, self.start, times - self.start) if self.start else curve(times))[0]
-
-    @quietly
     def survival(self, times: Array) -> Array:
-        return np.exp(-np.exp(self.log_hazard_sum(times)))
+        return residual_life(self.distribution, self.start).sf(times - self.start)
+
+    def survival_band(self, times: Array) -> tuple[Array, Array]:
+        assert self.view.subjects is not None
+        least, most = cumulative_band(self.view.solution, self.view.subjects, times, self.alpha, self.start)
+        return np.exp(-most), np.exp(-least)
+
+    def hazard_band(self, times: Array) -> tuple[Array, Array]:
+        solution, subjects = self.view
+        assert subjects is not None
+        return solution.band(lambda values: subjects.distribution(values)._log_hazards(times)[1], self.alpha)
 
     @quietly
     def quantiles(self, failed: Array) -> Array:
@@ -57,6 +64,8 @@ class Drawn:
 
 @dataclass(frozen=True)
 class Scene:
+    """One sample, and the fits to it."""
+
     rows: Observations
     curve: Empirical
     models: list[Drawn]
@@ -66,9 +75,22 @@ class Scene:
         if isinstance(fits, Scene):
             return fits
         fitters = labelled(fits)
-        rows = rows_of(next(iter(fitters.values())), "This plot")
+        return cls.showing(
+            shared_data(fitters), {name: (population_view(each), each.alpha) for name, each in fitters.items()}
+        )
+
+    @classmethod
+    def showing(cls, rows: Data, views: Mapping[str, tuple[View, float]]) -> "Scene":
+        if isinstance(rows, Table):
+            raise NeedsDataError("This plot needs individual lifetimes. For a life table, use plot_life_table.")
+        if rows.background is not None:
+            raise ValueError(
+                "The data show deaths from all causes, and this model only the excess. Plot the fit's own curves."
+            )
+        if rows.latest is not None:
+            raise ValueError("Right-truncated data have no Kaplan-Meier curve to compare with. Use plot_cox_snell.")
         curve = Empirical.of(rows)
-        return cls(rows, curve, [Drawn(name, fit_of(each), each.alpha, curve.start) for name, each in fitters.items()])
+        return cls(rows, curve, [Drawn(name, view, alpha, curve.start) for name, (view, alpha) in views.items()])
 
     @property
     def estimator(self) -> str:
@@ -88,21 +110,31 @@ class Scene:
         return f"{quantity}, given survival to {self.curve.start:g}" if self.curve.start else quantity
 
 
-def labelled(fits: Any) -> dict[str, Any]:
-    """Fitters by distinct labels, checked to share their data."""
+def labelled(fits: Any, most: int = _DRAWN_FROM_COMPARISON) -> dict[str, Any]:
+    """Fitters by distinct labels."""
     if isinstance(fits, Comparison):
-        fits = {name: fits.fits[name] for name in fits._weights.index[:_DRAWN_FROM_COMPARISON]}
+        fits = dict(list(fits._distinct.items())[:most])
     if not isinstance(fits, Mapping):
         fitters, fits = fits if isinstance(fits, list | tuple) else [fits], {}
         for fitter in fitters:
-            label = str(getattr(fitter, "label", None)).removesuffix("_estimate")
+            label = str(
+                getattr(fitter, "label", None) or solution_of(fitter, "This plot").problem.family.name
+            ).removesuffix("_estimate")
             fits[f"{label} ({len(fits) + 1})" if label in fits else label] = fitter
     if not fits:
         raise ValueError("There are no fits to plot.")
-    first, *others = (data_of(each, "This plot") for each in fits.values())
-    if others and not all(map(partial(same_data, likelihood_of(first)), map(likelihood_of, others))):
-        raise ValueError("These fits are of different data. Plot each with its own call, passing the same ax.")
     return dict(fits)
+
+
+def data_of(fitter: Any) -> Data:
+    return solution_of(fitter, "This plot").problem.data
+
+
+def shared_data(fitters: Mapping[str, Any]) -> Data:
+    first, *others = map(data_of, fitters.values())
+    if not all(each is first or is_same_data(first, each) for each in others):
+        raise ValueError("These fits are of different data. Plot each with its own call, passing the same ax.")
+    return first
 
 
 def new_axes(ax: Any, shape: tuple[int, int] = (1, 1)) -> Any:

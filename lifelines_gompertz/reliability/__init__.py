@@ -16,7 +16,7 @@ from ._ageing import (
     reversed_residual_life_variance,
 )
 from ._shapes import HazardShape, Ordering, hazard_shape, stochastic_order
-from ._systems import availability, cure_fraction, maintainability, mtbf, mttf, order_statistic, stress_strength
+from ._systems import availability, cure_fraction, maintainability, mtbf, mttf, order_statistic, series, stress_strength
 
 __all__ = [
     "HazardShape",
@@ -37,6 +37,7 @@ __all__ = [
     "reversed_residual_life",
     "reversed_residual_life_moment",
     "reversed_residual_life_variance",
+    "series",
     "stochastic_order",
     "stress_strength",
 ]

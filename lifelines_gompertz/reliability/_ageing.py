@@ -3,19 +3,15 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import roots_laguerre
 
+from .._adapters.access import as_distribution
 from .._distribution import derived
 from .._distribution.arguments import as_order, as_times, undefined
 from .._distribution.distribution import Distribution
-from .._distribution.quadrature import log_integrals_after, log_integrals_before
-from .._fitter.adapters import as_distribution
-from .._typing import Array, Column, ModelLike, Numeric
+from .._distribution.quadrature import log_integrals_before
+from .._distribution.remaining_life import LARGEST_CUMULATIVE, mean_remaining_lives
+from .._typing import Column, ModelLike, Numeric
 from .._warnings import quietly
-
-_NODES, _WEIGHTS = roots_laguerre(12)
-# Beyond this, a ratio of survival probabilities has lost too many digits even in logs.
-_LARGEST_HAZARD_SUM = 1e5
 
 
 def residual_life(model: ModelLike, t: float) -> Distribution:
@@ -76,28 +72,8 @@ def mean_residual_life(model: ModelLike, t: Column) -> Numeric:
     """
     distribution, shape = as_distribution(model), np.shape(t)
     ages = as_times(t).ravel()
-    alive = ages < distribution._end
-    lives = np.full(len(ages), np.inf)
-    if distribution.mean() < np.inf:
-        log_sum, log_rate = distribution._log_hazards(ages)
-        window = 40 * np.exp(-log_rate)
-        is_steady = np.abs(distribution._log_hazards(ages + window)[1] - log_rate) < 1
-        brief = alive & (is_steady & (window < ages / 3) | (log_rate == np.inf))
-        usual = alive & ~brief & (log_sum < np.log(_LARGEST_HAZARD_SUM))
-        other = alive & ~brief & ~usual
-        if brief.any():
-            lives[brief] = _brief_residual_life(distribution, ages[brief], np.exp(-log_rate[brief]))
-        if usual.any():
-            log_areas = log_integrals_after(distribution.logsf, distribution._mesh, ages[usual])
-            lives[usual] = np.exp(log_areas + np.exp(log_sum[usual]))
-        lives[other] = [derived.residual_life(distribution, age).mean() for age in ages[other]]
+    lives, alive = mean_remaining_lives(distribution, ages), ages < distribution._end
     return undefined("The residual life", "nothing survives that long", lives.reshape(shape), ~alive.reshape(shape))
-
-
-def _brief_residual_life(distribution: Distribution, ages: Array, scales: Array) -> Array:
-    """Where the hazard barely changes before all have failed, the residual life is nearly exponential."""
-    increase = np.exp(derived.log_increase(distribution._log_hazards, ages[:, None], scales[:, None] * _NODES)[0])
-    return np.where(scales > 1e-300, scales * (np.exp(_NODES - increase) @ _WEIGHTS), scales)
 
 
 @quietly
@@ -118,7 +94,7 @@ def mean_inactivity_time(model: ModelLike, t: Column) -> Numeric:
     means = np.exp(log_integrals_before(distribution.logcdf, distribution._mesh, ages) - log_failed)
     means = np.where(ages > 0, means + np.maximum(ages - last, 0), 0.0)
     # Where log F is huge the ratio has lost its digits, and the reversed hazard is steady.
-    remote = (ages > 0) & (log_failed < -_LARGEST_HAZARD_SUM)
+    remote = (ages > 0) & (log_failed < -LARGEST_CUMULATIVE)
     means[remote] = [derived.InactivityTime(distribution, age).mean() for age in ages[remote]]
     return means[()]
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from .._adapters.access import as_distribution
 from .._distribution import derived
 from .._distribution.arguments import as_times, undefined
 from .._distribution.distribution import Distribution
 from .._distribution.quadrature import log_integral
-from .._fitter.adapters import as_distribution
-from .._input.observations import read_count
+from .._input.columns import read_count
 from .._typing import Column, ModelLike, Numeric
 
 
@@ -57,6 +57,25 @@ def order_statistic(model: ModelLike, k: int, n: int) -> Distribution:
     if k > n or min(k, n - k) > 50_000:
         raise ValueError(f"k must lie between 1 and n = {n}, and within 50,000 of either, but it is {k}.")
     return derived.order_statistic(as_distribution(model), k, n)
+
+
+def series(*models: ModelLike) -> Distribution:
+    """The time to the first of independent causes of failure, whose hazards add.
+
+    An excess model and a population's mortality give all-cause survival in this way. Both must count
+    time from the same origin: ``residual_life(population, 65)`` is that of people who are 65 at the start.
+
+    Parameters
+    ----------
+    *models : distribution or fitted model
+
+    Returns
+    -------
+    Distribution
+    """
+    if not models:
+        raise ValueError("A series system needs at least one model.")
+    return derived.series([as_distribution(each) for each in models])
 
 
 def mttf(model: ModelLike) -> float:

@@ -1,1 +1,0 @@
-"""Analyses of whole fits, and the resampling that they share."""

@@ -1,0 +1,1 @@
+"""Fitting many models to one data set, and ranking them."""

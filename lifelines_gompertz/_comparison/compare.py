@@ -1,0 +1,170 @@
+"""Fitting many models to the same data and design."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from lifelines.fitters import BaseFitter
+
+from .._adapters.access import fitted_like, solution_of
+from .._adapters.adoption import RESTATED, resolve
+from .._input.life_tests import read_progressive, read_type_ii
+from .._input.observations import Observations, read_observations
+from .._problem.problem import Problem
+from .._registry import available_fitters, get_fitter, registered_name
+from .._resampling.parallel import run
+from .._typing import Column
+from .._warnings import withholding_warnings
+from ..inference._distances import is_coarse
+from .ranking import CRITERIA, Row, figures_of, ranked
+from .result import Comparison
+
+_LIFELINES_OWN = ["exponential", "weibull", "log_normal", "log_logistic"]
+_STANDARD = [*_LIFELINES_OWN, "gompertz", "gamma", "generalized_gamma"]
+
+
+def compare(
+    durations: Column,
+    event_observed: Column = None,
+    models: Sequence[Any] | Mapping[str, Any] | None = None,
+    *,
+    entry: Column = None,
+    weights: Column = None,
+    censoring: str = "right",
+    upper_bound: Column = None,
+    n: int | None = None,
+    removals: Column = None,
+    background: Column = None,
+    right_truncation: Column = None,
+    horizon: float | None = None,
+    criterion: str = "AIC",
+    n_jobs: int | None = None,
+    progress: bool = True,
+) -> Comparison:
+    """Fit many models to the same data, and rank them. The table takes the place of their warnings.
+
+    Parameters
+    ----------
+    durations : array-like or fitted model
+        A fit stands for its data, design or table, and takes no other data. A regression's other
+        models are baselines.
+    event_observed, entry, weights, background, right_truncation : array-like, optional
+        As in ``fit``.
+    models : list or mapping, optional
+        Names, classes or instances, which are copied. A mapping gives them names of your own. By
+        default: every registered model, "exponential", "weibull", "log_normal" and "log_logistic".
+        The name "standard" stands for the usual set for extrapolation: those four, "gompertz", "gamma"
+        and "generalized_gamma".
+    censoring : {"right", "left"}
+        What an event flag of 0 means.
+    upper_bound : array-like, optional
+        For interval censoring. ``durations`` then holds the lower bounds.
+    n : int, optional
+        For a Type II test: the units on test. ``durations`` then holds the failures.
+    removals : array-like, optional
+        For a progressive Type II test: the survivors withdrawn at each failure in ``durations``.
+    horizon : float, optional
+        Adds each model's restricted mean to this time, with its interval. For a regression it is that
+        of the survival averaged over the rows.
+    criterion : {"AIC", "AICc", "BIC", "HQIC"}
+    n_jobs : int, optional
+        joblib workers.
+    progress : bool
+        Show a progress bar if the work takes over two seconds.
+
+    Returns
+    -------
+    Comparison
+    """
+    if criterion not in CRITERIA:
+        raise ValueError(f"criterion must be one of {', '.join(CRITERIA)}, not {criterion!r}.")
+    if horizon is not None and not (np.ndim(horizon) == 0 and horizon > 0):
+        raise ValueError(f"horizon must be one positive time, not {horizon!r}.")
+    others = entry, weights, upper_bound, n, removals, background, right_truncation
+    if isinstance(durations, BaseFitter):
+        if models is None:
+            models, event_observed = event_observed, None
+        if any(each is not None for each in (event_observed, *others)) or censoring != "right":
+            raise ValueError("A fit brings its own data. Pass it with models alone, as in compare(fit, models=[...]).")
+        template, problem = durations, solution_of(durations, "A comparison").problem
+    else:
+        template, problem = (
+            None,
+            Problem(resolve("exponential")._family, [_read(durations, event_observed, censoring, *others)]),
+        )
+    # The models share one likelihood, and so the fits of the limits that they have in common.
+    problem, candidates = problem.resampled(problem.data_sets).restated(), _named(models)
+    tasks = [partial(_try, template, problem, name, model) for name, model in candidates.items()]
+    results = dict(zip(candidates, run(tasks, [1] * len(tasks), n_jobs, progress, "Comparing"), strict=True))
+    table, order = ranked(results, criterion, horizon)
+    fits = {name: results[name].fitter for name in table.index if results[name].fitter is not None}
+    return Comparison(
+        table, fits, criterion, isinstance(problem.data, Observations) and is_coarse(problem.data), order, horizon
+    )
+
+
+def _read(
+    durations: Column,
+    events: Column,
+    censoring: str,
+    entry: Column,
+    weights: Column,
+    upper_bound: Column,
+    n: int | None,
+    removals: Column,
+    *windows: Column,
+) -> Observations:
+    if n is not None or removals is not None:
+        given = sum(each is not None for each in (events, entry, weights, upper_bound, n, removals, *windows))
+        if given > 1 or censoring != "right":
+            raise ValueError("A Type II test takes the failures and either n or removals, and no other data.")
+        return read_progressive(durations, removals) if n is None else read_type_ii(durations, n)
+    if upper_bound is not None:
+        return read_observations("interval", (durations, upper_bound), events, entry, weights, *windows)
+    if censoring not in ("right", "left"):
+        raise ValueError(f"censoring must be 'right' or 'left', not {censoring!r}. For intervals, pass upper_bound.")
+    return read_observations(censoring, (durations,), events, entry, weights, *windows)
+
+
+def _named(models: Any) -> dict[str, Any]:
+    if models is None:
+        return available_fitters() | dict(zip(_LIFELINES_OWN, _LIFELINES_OWN, strict=True))
+    if not isinstance(models, Mapping):
+        names: dict[str, Any] = {}
+        listed = [models] if isinstance(models, str) or not np.iterable(models) else models
+        for model in (each for given in listed for each in (_STANDARD if given == "standard" else [given])):
+            name = stem = _name_of(model)
+            while name in names:
+                name = f"{stem} ({len(names) + 1})" if name == stem else f"{name}'"
+            names[name] = model
+        models = names
+    if not models:
+        raise ValueError("There are no models to compare. Leave models out for the default set.")
+    return {
+        name: get_fitter(model) if isinstance(model, str) and model not in _LIFELINES_OWN else model
+        for name, model in models.items()
+    }
+
+
+def _name_of(model: Any) -> str:
+    if isinstance(model, str):
+        return model
+    label = getattr(model, "_label", None)
+    if label and not label.endswith("_estimate"):
+        return label
+    kind = model if isinstance(model, type) else type(model)
+    name = RESTATED.get(kind) or registered_name(kind) or kind.__name__
+    if hasattr(model, "mixture"):
+        name = f"{'' if model.mixture else 'non_'}mixture_cure_{_name_of(type(model.base))}"
+    fixed = ", ".join(f"{key}={value:g}" for key, value in getattr(model, "fixed", {}).items())
+    return name + (f"({fixed})" if fixed else "")
+
+
+def _try(template: Any, problem: Problem, name: str, model: Any) -> Row:
+    try:
+        with withholding_warnings():
+            fitter = fitted_like(template, problem, model, name)
+            return Row(fitter, figures_of(fitter))
+    except Exception as error:  # A plugin may raise anything.
+        return Row(None, {"status": "failed", "message": f"{type(error).__name__}: {error}"})

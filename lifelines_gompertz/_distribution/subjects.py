@@ -1,0 +1,188 @@
+"""The lifetimes of subjects with covariates: one by one, or with their survival averaged."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.polynomial import Chebyshev
+from scipy.optimize.elementwise import find_root
+from scipy.special import logsumexp
+
+from .._numerics.limits import EARLIEST, LATEST, at_any_time
+from .._numerics.special import log_cumulative_from_tails
+from .._problem.effects import EFFECT, Effect
+from .._problem.family import Family
+from .._problem.parameters import from_link
+from .._problem.problem import BLOCK, Problem
+from .._typing import Array, Numeric
+from .._warnings import quietly
+from .derived import log_increase, residual_life
+from .distribution import Distribution, FamilyMember
+from .remaining_life import mean_remaining_lives
+
+# A polynomial of this degree stands in for the log of the mean, if its last terms are negligible.
+_CHEBYSHEV_DEGREE, _NEGLIGIBLE_TERM = 48, 1e-9
+# Where the least of the subjects' log H is beyond this, the survivors are all of that one subject.
+_LOG_LONE_SURVIVOR = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class Subjects:
+    """Rows of a problem's design matrix, and their strata. Without covariates there is one, with neither."""
+
+    problem: Problem
+    matrix: Array | None = None
+    strata: Array | None = None
+    weights: Array | None = None
+
+    def at(self, values: Array) -> "Lifetimes":
+        count = 1 if self.matrix is None else len(self.matrix)
+        columns = [np.broadcast_to(each, count) for each in self.problem.row_values(values, self.matrix, self.strata)]
+        return Lifetimes(self.problem.row_family, np.array(columns))
+
+    def distribution(self, values: Array) -> Distribution:
+        """The distribution of one subject drawn at random."""
+        problem, table = self.problem, self.at(values).table
+        table, position = (
+            np.unique(table, axis=1, return_inverse=True) if table.shape[1] > 1 else (table, np.zeros(1, int))
+        )
+        family = problem.row_family
+        if problem.absorber and not problem.design.has_frailty:
+            # The subjects then belong to the baseline's own family, and show their own parameters.
+            family, table = problem.family, problem.absorber(table[:-1].T, table[-1, :, None]).T
+        if table.shape[1] == 1:
+            return FamilyMember(family, table[:, 0])
+        shares = np.bincount(position.ravel(), self.weights)
+        return Average(family, table, shares / shares.sum())
+
+
+class Average(Distribution):
+    """A mixture of members of one family. ``table`` has a row per parameter and a column per member."""
+
+    def __init__(self, family: Family, table: Array, shares: Array) -> None:
+        self._family, self._table = family, table
+        # What the members share is worked out once for them all.
+        values = [row[:1] if (row == row[0]).all() else row for row in table]
+        super().__init__(
+            partial(_log_average_hazards, family, values, shares),
+            f"average of {len(shares)} kinds of {family.name} subject",
+        )
+
+    @cached_property
+    def parameters(self) -> Mapping[str, float]:
+        pairs = zip(self._family.parameters, self._table, strict=True)
+        return {each.name: float(from_link(each, row[0])) for each, row in pairs if (row == row[0]).all()}
+
+
+def _log_average_hazards(family: Family, values: Sequence[Array], shares: Array, times: Array) -> tuple[Array, Array]:
+    flat, step = np.ravel(times), max(4 * BLOCK // len(shares), 1)
+    found = np.empty((2, len(flat)))
+    for start in range(0, len(flat), step):
+        log_cumulative, log_hazard = np.broadcast_arrays(*family.log_hazards(values, flat[start : start + step, None]))
+        least = log_cumulative.min(axis=1, keepdims=True)
+        is_lone = least > _LOG_LONE_SURVIVOR
+        cumulative = np.exp(log_cumulative)
+        alive = shares * np.where(is_lone, log_cumulative == least, np.exp(np.exp(least) - cumulative))
+        log_surviving = np.log(alive.sum(axis=1)) - np.exp(least[:, 0])
+        failed = -np.expm1(-cumulative) @ shares
+        log_failed = np.log(failed)
+        if (vanishes := failed < EARLIEST).any():
+            log_failed[vanishes] = logsumexp(log_cumulative[vanishes], axis=1, b=shares)
+        found[0, start : start + step] = np.where(
+            is_lone[:, 0], least[:, 0], log_cumulative_from_tails(log_failed, log_surviving)
+        )
+        log_hazard = np.where(alive > 0, log_hazard, -np.inf)
+        top = np.nan_to_num(log_hazard.max(axis=1), posinf=0.0, neginf=0.0)
+        found[1, start : start + step] = top + np.log(
+            (alive * np.exp(log_hazard - top[:, None])).sum(axis=1) / alive.sum(axis=1)
+        )
+    return found[0].reshape(np.shape(times)), found[1].reshape(np.shape(times))
+
+
+@dataclass(frozen=True, eq=False)
+class Lifetimes:
+    """Members of one family, each by itself. ``ages`` are the times that they have survived, from which times count."""
+
+    family: Family
+    #: A row per parameter and a column per member.
+    table: Array
+
+    def take(self, members: Array) -> "Lifetimes":
+        return Lifetimes(self.family, self.table[:, members])
+
+    @quietly
+    def log_hazards(self, times: Array, ages: Numeric = 0.0) -> tuple[Array, Array]:
+        """The members take the last axis."""
+        curves = partial(at_any_time, partial(self.family.log_hazards, self.table))
+        if not np.any(ages):
+            return curves(times)
+        log_cumulative, log_hazard = log_increase(curves, ages + np.zeros(self.table.shape[1]), times)
+        return np.where(times > 0, log_cumulative, -np.inf), log_hazard
+
+    @quietly
+    def time_to_gain(self, rise: Numeric, ages: Array) -> Array:
+        """How long each member's cumulative hazard takes to grow by ``rise``, which has the members on its last axis."""
+        rise, members = np.broadcast_arrays(rise, np.arange(self.table.shape[1]))
+        if self.family.inverse and not ages.any():
+            return self.family.inverse(self.family.arguments(self.table), rise) + 0.0
+
+        def miss(log_time: Array, target: Array, members: Array) -> Array:
+            members = members.astype(int)
+            reached = self.take(members).log_hazards(np.exp(log_time), ages[members])[0]
+            return np.arcsinh(np.nan_to_num(reached - target, nan=np.inf))
+
+        ends, arguments = np.log([EARLIEST, LATEST]), (np.log(rise).ravel(), members.ravel())
+        roots = find_root(miss, tuple(ends), args=arguments, tolerances={"xatol": 1e-15})
+        beyond = np.where((roots.f_bracket[1] < 0) | (rise.ravel() == np.inf), np.inf, 0.0)
+        return np.where(roots.success & (rise.ravel() < np.inf), np.exp(roots.x), beyond).reshape(rise.shape)
+
+    @quietly
+    def means(self, ages: Array, effect: Effect | None) -> Array:
+        """Members that differ in the effect alone share the work."""
+        column, means = self.family.names.index(EFFECT.name), np.empty(len(ages))
+        keys = np.vstack([np.delete(self.table, column, axis=0), ages * (effect is Effect.HAZARD)])
+        group = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
+        order = group.argsort(kind="stable")
+        for members in np.split(order, np.bincount(group).cumsum()[:-1]):
+            member = partial(self._member, self.table[:, members[0]], column)
+            predictors = self.table[column, members]
+            if effect is Effect.TIME:
+                means[members] = np.exp(predictors) * mean_remaining_lives(
+                    member(0.0), ages[members] * np.exp(-predictors)
+                )
+            else:
+                means[members] = _smooth_means(member, predictors, ages[members[0]])
+        return means
+
+    def _member(self, values: Array, column: int, predictor: float) -> Distribution:
+        return FamilyMember(self.family, np.where(np.arange(len(values)) == column, predictor, values))
+
+
+def _smooth_means(member: Callable[[float], Distribution], predictors: Array, age: float) -> Array:
+    """The mean is smooth in the predictor, so a few integrals serve any number of subjects."""
+
+    def log_means(at: Array) -> Array:
+        return np.log([residual_life(member(each), age).mean() for each in at])
+
+    distinct, position = np.unique(predictors, return_inverse=True)
+    if member(distinct[-1])._has_cure:
+        return np.full(len(predictors), np.inf)
+    if len(distinct) > 3 * _CHEBYSHEV_DEGREE:
+        series = Chebyshev.interpolate(log_means, _CHEBYSHEV_DEGREE, distinct[[0, -1]])
+        if (np.abs(series.coef[-4:]) < _NEGLIGIBLE_TERM).all():
+            return np.exp(series(predictors))
+    return np.exp(log_means(distinct))[position]
+
+
+def subjects_of(problem: Problem, chosen: Array | slice = slice(None)) -> Subjects:
+    """The rows of a problem's own data."""
+    if not problem.design.effect:
+        return Subjects(problem)
+    rows = problem.rows
+    return Subjects(
+        problem,
+        problem.design.matrix[chosen],
+        None if rows.strata is None else rows.strata[chosen],
+        rows.weights[chosen],
+    )

@@ -1,1 +1,0 @@
-"""Likelihood, search and diagnosis. Nothing here knows any one model."""

@@ -1,0 +1,163 @@
+"""A factor is one variable of a formula as the fit read it: numbers, or a category with its levels."""
+
+import ast
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, cast
+
+import numpy as np
+import pandas as pd
+from formulaic.transforms.contrasts import Contrasts, CustomContrasts
+from formulaic.utils.cast import as_columns
+
+from .._typing import Array, Column
+from .._warnings import warn
+from .aggregates import AggregateFreezer, depends_on_other_rows
+from .categories import Groups, plain_levels
+from .covariate_columns import CovariateColumns, refuse_missing
+from .expressions import Expression, explained, run
+from .interpreter import is_supported
+from .limits import check_levels
+from .syntax import category_call, column_in, columns_read, parse, without_coding
+
+
+@dataclass(frozen=True)
+class Factor:
+    expression: Expression
+    #: None for numbers.
+    levels: list[Hashable] | None
+
+    def values(self, frame: CovariateColumns) -> list[Array]:
+        """Columns of numbers, or one of positions among the levels."""
+        text, tree = self.expression.text, self.expression.tree
+        if (column := column_in(tree)) is not None:
+            if self.levels is None:
+                return [frame.numbers(column)]
+            return [frame.groups(column).positions_among(self.levels, column, frame.index)]
+        columns = {name: frame.as_fitted(name) for name in columns_read(tree)}
+        with explained(text, frame.names):
+            values = self.expression.values(columns)
+            if self.levels is None:
+                return [np.broadcast_to(np.asarray(each, float), len(frame.index)) for each in _fields(values).values()]
+        return [_groups(values, text, frame).positions_among(self.levels, text, frame.index)]
+
+
+class Coding(NamedTuple):
+    """What ``C()`` takes after the data. By default each level is compared with the first."""
+
+    contrasts: Column = None
+    levels: Iterable[Hashable] | None = None
+    spans_intercept: bool = True
+
+
+class Learnt(NamedTuple):
+    """A factor, with what the fit needs to lay out its columns."""
+
+    name: str
+    factor: Factor
+    #: Its levels, or the names of its columns of numbers. A single column has None.
+    fields: list[Hashable]
+    #: Whether its columns add up to a constant, so that one must go beside an intercept.
+    spans_intercept: bool
+    contrasts: Column = None
+
+    def columns(self, reduced: bool) -> Sequence[tuple[str, int | Array]]:
+        """The name of each column, with its position among the numbers or its value at each level."""
+        name, fields = self.name, self.fields
+        if self.factor.levels is None:
+            return [(name if field is None else f"{name}[{field}]", j) for j, field in enumerate(fields)][reduced:]
+        if self.contrasts is None or (reduced and len(fields) == 1):
+            names = [f"{name}[{'T.' if reduced else ''}{level}]" for level in fields]
+            return list(zip(names, np.eye(len(fields)), strict=True))[reduced:]
+        with explained(name, []):
+            contrasts = self.contrasts() if isinstance(self.contrasts, type) else self.contrasts
+            contrasts = contrasts if isinstance(contrasts, Contrasts) else CustomContrasts(contrasts)
+            pattern, table = contrasts.get_factor_format(fields, reduced), contrasts.get_coding_matrix(fields, reduced)
+        names = [pattern.format(name=name, field=field) for field in contrasts.get_coding_column_names(fields, reduced)]
+        return list(zip(names, np.array(table, dtype=float).T, strict=True))
+
+
+def learn_factor(name: str, text: str, frame: CovariateColumns, counts: Array | None) -> Learnt:
+    """Read an expression against the data of the fit. ``frame`` takes note of the columns that it reads."""
+    tree = parse(text, frame.names)
+    for column in columns_read(tree):
+        frame.learn_typical(column, counts)
+    expression, coding = _settle(text, tree, frame, counts)
+
+    if (alone := column_in(expression.tree)) is None:
+        values = _learn_values(name, expression, frame, counts)
+        is_text = hasattr(values, "dtype") and values.dtype.kind in "OU"
+        groups = _groups(values, name, frame) if coding or is_text else None
+    elif frame.holds_numbers(alone) and not coding:
+        return Learnt(name, Factor(expression, None), [None], False)
+    else:
+        groups = frame.groups(alone)
+        if not coding:
+            _warn_of_text(alone, frame)
+
+    if groups is None:
+        spans_intercept = hasattr(values, "__formulaic_metadata__") and values.__formulaic_metadata__.spans_intercept
+        return Learnt(name, Factor(expression, None), list(_fields(values)), spans_intercept)
+    contrasts, given, spans_intercept = coding or Coding()
+    levels = groups.levels if given is None else plain_levels(given)
+    check_levels(len(levels), name)
+    return Learnt(name, Factor(expression, levels), levels, spans_intercept, contrasts)
+
+
+def _settle(
+    text: str, tree: ast.expr, frame: CovariateColumns, counts: Array | None
+) -> tuple[Expression, Coding | None]:
+    """Freeze the aggregates, and take the coding of a category out of the expression."""
+    if column_in(tree) is not None:
+        return Expression(text, tree), None
+    freezer = AggregateFreezer(frame, counts)
+    tree = cast(ast.expr, freezer.visit(tree))
+    coding = None
+    if call := category_call(tree):
+        options = ast.Call(call.func, call.args[1:], call.keywords)
+        with explained(text, frame.names):
+            coding = run(options, frame.learn_types(options), {"C": Coding, "hashed": _hashed})
+    return Expression(ast.unparse(tree) if freezer.has_frozen else text, without_coding(tree)), coding
+
+
+def _learn_values(name: str, expression: Expression, frame: CovariateColumns, counts: Array | None) -> Column:
+    columns, is_general_code = frame.learn_types(expression.tree), not is_supported(expression.tree)
+    if not is_general_code:  # General code may well convert the text itself.
+        for column in columns:
+            _warn_of_text(column, frame)
+    with explained(name, frame.names):
+        values = expression.learn(columns, counts)
+        is_dependent = is_general_code and depends_on_other_rows(expression, columns, values)
+    if is_dependent:
+        warn(
+            f"{name!r} depends on the other rows of the frame, so a subject's prediction will depend on who else is "
+            "predicted. Compute it as a column, and fit again."
+        )
+    return values
+
+
+def _hashed(levels: int, contrasts: Column = None, spans_intercept: bool = False) -> Coding:
+    check_levels(levels, "hashed")
+    return Coding(contrasts, range(levels), spans_intercept)
+
+
+def _warn_of_text(name: str, frame: CovariateColumns) -> None:
+    if frame.checked(name).dtype == object and frame.groups(name).look_like_numbers():
+        column = f"df[{frame.find(name).name!r}]"
+        warn(
+            f"The column {name!r} holds numbers stored as text, which are read as categories. Convert it with "
+            f"{column} = pd.to_numeric({column}), or put it in C() in the formula if it is a category."
+        )
+
+
+def _fields(values: Column) -> dict[Hashable, Column]:
+    columns = as_columns(values)
+    return dict(columns) if isinstance(columns, dict) else {None: columns}
+
+
+def _groups(values: Column, name: str, frame: CovariateColumns) -> Groups:
+    with explained(name, frame.names):
+        values = getattr(values, "__wrapped__", values)
+        column = pd.Series(getattr(values, "array", values), frame.index)
+    refuse_missing(column, repr(name))
+    return Groups.of(column)

@@ -1,0 +1,179 @@
+"""The columns of a frame that are not covariates: the outcome, the weights and the groups."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Array
+from .._warnings import warn
+from .columns import Values
+from .covariates import column_of
+from .observations import Observations, read_observations
+
+#: Each role of a column, and the argument of ``read_observations`` that it fills.
+ROLES = {
+    "duration_col": "durations",
+    "lower_bound_col": "lower_bound",
+    "upper_bound_col": "upper_bound",
+    "event_col": "event_observed",
+    "entry_col": "entry",
+    "weights_col": "weights",
+    "background_col": "background",
+    "right_truncation_col": "right_truncation",
+    "cluster_col": None,
+    "frailty_col": None,
+}
+_OUTCOMES = ("duration_col", "lower_bound_col", "upper_bound_col", "event_col")
+# A plot can tell so many groups apart.
+_MOST_PLOTTED_GROUPS = 12
+
+
+class Strata(NamedTuple):
+    """The columns that define the strata, and their values in each, as text."""
+
+    columns: tuple[str, ...]
+    levels: tuple[tuple[str, ...], ...]
+
+    @classmethod
+    def learn(cls, df: pd.DataFrame, labels: Any, rows: Observations) -> "Strata":
+        is_one = isinstance(labels, Hashable) and (labels in df.columns or not isinstance(labels, tuple))
+        columns = tuple(str(each) for each in ([labels] if is_one else labels))
+        if not columns:
+            raise ValueError("strata must name at least one column.")
+        codes, levels = _combinations(df[rows.weights > 0], columns)
+        failures = np.bincount(codes, (rows.upper < np.inf)[rows.weights > 0])
+        if not failures.all():
+            raise ValueError(
+                f"The stratum where {', '.join(columns)} is {', '.join(levels[failures.argmin()])} has no events, so it "
+                "has no baseline to estimate. Merge it with another, or drop its rows."
+            )
+        return cls(columns, tuple(levels))
+
+    @classmethod
+    def from_lists(cls, columns: Sequence[str], levels: Sequence[Sequence[str]]) -> "Strata":
+        if not levels or any(len(each) != len(columns) for each in levels):
+            raise ValueError("Its strata are damaged.")
+        return cls(tuple(map(str, columns)), tuple(tuple(map(str, each)) for each in levels))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(", ".join(each) for each in self.levels)
+
+    def codes(self, df: pd.DataFrame, is_needed: Array | bool = True) -> Array:
+        codes, levels = _combinations(df, self.columns)
+        known = {level: number for number, level in enumerate(self.levels)}
+        numbers = np.array([known.get(level, -1) for level in levels], dtype=int)[codes]
+        if (is_unseen := (numbers < 0) & is_needed).any():
+            row = int(is_unseen.argmax())
+            raise ValueError(
+                f"The fit has no stratum where {', '.join(self.columns)} is {', '.join(levels[codes[row]])}, as it is at "
+                f"{Values('', numbers, df.index).locate(row)}. Its strata are {list(self.names[:_MOST_PLOTTED_GROUPS])}."
+            )
+        return numbers
+
+
+def _combinations(df: pd.DataFrame, names: Sequence[str]) -> tuple[Array, list[tuple[str, ...]]]:
+    """Each row's number among the distinct combinations of some columns, and those in order, as text."""
+    codes, values = zip(*(_group_codes(column_of(df, name), name) for name in names), strict=True)
+    distinct, numbers = np.unique(np.column_stack(codes), axis=0, return_inverse=True)
+    return numbers.ravel(), [
+        tuple(_as_text(own[code]) for own, code in zip(values, row, strict=True)) for row in distinct
+    ]
+
+
+def _as_text(value: Hashable) -> str:
+    """A row of a frame turns whole numbers into floats, and must still find its stratum."""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def _group_codes(column: pd.Series, name: Hashable) -> tuple[Array, list[Hashable]]:
+    codes, values = pd.factorize(column, sort=True)
+    missing = Values(f"The column {name!r}", np.where(codes < 0, np.nan, 0), column.index)
+    missing.refuse(codes < 0, "a missing value", "Fill it in or drop that row")
+    return codes, values.tolist()
+
+
+def read_frame(
+    df: pd.DataFrame, censoring: str, columns: Mapping[str, Hashable], need_events: bool = True
+) -> Observations:
+    if not isinstance(df, pd.DataFrame):
+        raise TypeError(f"Pass a DataFrame and the names of its columns, not a {type(df).__name__}.")
+    for role, label in columns.items():
+        if not isinstance(label, Hashable) or label not in df:
+            raise ValueError(f"{role} must name one of the columns {list(df)}, not {label!r}.")
+    duration, lower, upper, *others, clusters, groups = (
+        df[columns[role]] if role in columns else None for role in ROLES
+    )
+    names = {argument: f"The column {columns.get(role)!r}" for role, argument in ROLES.items() if argument}
+    times = (lower, upper) if censoring == "interval" else (duration,)
+    rows = read_observations(censoring, times, *others, names=names, need_events=need_events)
+
+    def codes(column: pd.Series | None, role: str) -> Array | None:
+        found = None if column is None else _group_codes(column, columns[role])[0]
+        if found is not None and need_events and np.ptp(found[rows.weights > 0]) == 0:
+            raise ValueError(f"The column {columns[role]!r} has one group only, and {role} needs several to compare.")
+        return found
+
+    return replace(rows, clusters=codes(clusters, "cluster_col"), frailty_groups=codes(groups, "frailty_col"))
+
+
+def with_weighting(rows: Observations, robust: bool, weight_type: Any) -> Observations:
+    """Settle what the weights mean, and warn where the default may not be what is meant."""
+    if weight_type not in (None, "counts", "sampling"):
+        raise ValueError(f"weight_type must be 'counts' or 'sampling', not {weight_type!r}.")
+    is_robust = bool(robust) or rows.clusters is not None or weight_type == "sampling"
+    rows = replace(rows, is_robust=is_robust, weight_type=weight_type)
+    if weight_type is None and rows.has_sampling_weights and not is_robust:
+        warn(
+            "The weights are not whole numbers, yet the standard errors take them as counts of units. For sampling "
+            "weights, pass robust=True. If they are counts, pass weight_type='counts'."
+        )
+    if (
+        weight_type is None
+        and is_robust
+        and rows.clusters is None
+        and not rows.has_sampling_weights
+        and (rows.weights > 1).any()
+    ):
+        warn(
+            "The weights are whole numbers, and are read as counts of units. If they are sampling weights, these "
+            "standard errors are too small: pass weight_type='sampling'. Otherwise pass weight_type='counts'."
+        )
+    return rows
+
+
+def check_frailty(rows: Observations) -> None:
+    """A frailty's likelihood is written for right-censored units, with or without late entry."""
+    others = {
+        f"{rows.censoring} censoring": rows.censoring != "right",
+        "strata": rows.strata is not None,
+        "a background rate": rows.background is not None,
+        "right truncation": rows.latest is not None,
+        "clusters or robust errors": rows.is_robust,
+        "weights that are not whole numbers": bool((rows.weights % 1).any()),
+    }
+    if rows.frailty_groups is not None and (present := [name for name, is_there in others.items() if is_there]):
+        raise ValueError(f"A shared frailty cannot be combined with {present[0]}. Leave one of the two out.")
+
+
+def reserved_labels(
+    df: pd.DataFrame, columns: Mapping[str, Hashable], strata: Strata | None, has_formula: bool
+) -> list[Hashable]:
+    """The columns that are no covariates. A formula may use any but the outcome."""
+    labels = [label for role, label in columns.items() if role in _OUTCOMES or not has_formula]
+    return labels + [label for label in df.columns if strata and not has_formula and str(label) in strata.columns]
+
+
+def groupable_columns(df: pd.DataFrame) -> dict[str, pd.Categorical]:
+    found = {}
+    for label, column in df.items():
+        try:
+            if len(set(column.array[: 4 * _MOST_PLOTTED_GROUPS])) <= _MOST_PLOTTED_GROUPS:
+                groups = pd.Categorical(column.array).remove_unused_categories().copy()
+                found |= {str(label): groups} if len(groups.categories) <= _MOST_PLOTTED_GROUPS else {}
+        except TypeError:  # A column of lists, say, makes no groups.
+            continue
+    return found

@@ -1,0 +1,42 @@
+import numpy as np
+
+from .._adapters.univariate import LifetimeFitter
+from .._numerics.curve import Curve
+from .._numerics.transforms import (
+    gamma_tail,
+)
+from .._problem.parameters import Parameter
+from .._typing import Array, Numeric
+
+
+def _per_shape(shape: Array) -> Array:
+    """The search moves the inverse of the mean."""
+    return -np.log(shape)
+
+
+class GammaFitter(LifetimeFitter):
+    r"""The gamma model.
+
+    $$f(t) \propto t^{\text{shape} - 1} e^{-\text{rate}\, t}$$
+
+    It is exponential at a shape of 1.
+
+    Examples
+    --------
+    >>> data = lg.datasets.load_aarset()
+    >>> fit = lg.GammaFitter().fit(data.duration, data.event)
+    """
+
+    shape_: float
+    rate_: float
+
+    _parameters = (
+        Parameter("shape_", (0.3, 10), null=1),
+        Parameter("rate_", (0.3, 3), per_time=1, anchor=(_per_shape, "shape_")),
+    )
+    _has_one_mode = True
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        shape, rate = params
+        return gamma_tail(t * rate, shape)

@@ -1,0 +1,1 @@
+"""What is estimated: a family, data and a design, with their one likelihood."""

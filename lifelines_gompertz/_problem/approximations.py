@@ -1,0 +1,115 @@
+"""Smaller problems with much the same maximum, on which the search does most of its work."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._input.observations import Observations
+from .._typing import Array
+from .bands import Bands, Grid
+from .compression import compress_intervals, compress_points
+from .effects import EFFECT, Effect
+from .likelihood import Likelihood, Merged, Tally, of_merged
+from .problem import Problem
+from .terms import Exits, Intervals
+
+_BINS_BY_STAGE = (48, 1500)
+# Rows that stand for the rest: enough to place the maximum closely, and enough to show its basins.
+_ROWS_IN_STAGE, _ROWS_IN_SKETCH = 3000, 240
+# The extremes decide thresholds and spikes.
+_KEPT_AT_EACH_END = 4
+# A larger effect, in logs, only comes from a failed fit.
+_LARGEST_PREDICTOR = 30.0
+
+
+def stages(problem: Problem) -> list[Problem]:
+    """Ever closer approximations, ending with the problem itself."""
+    likelihood = problem.likelihood
+    first = likelihood.terms[0]
+    if isinstance(first, Bands):
+        rough = replace(first, grid=Grid.of(first.table, with_nodes=True, is_rough=True))
+        rough_problem = replace(problem, given_likelihood=replace(likelihood, terms=(rough,)))
+        return [rough_problem, problem] if len(first.grid.bands) else [problem]
+    if first.rows is not None:
+        can_thin = len(problem.data_sets) == 1 and not problem.design.has_frailty
+        return (
+            [_thinned(problem, _ROWS_IN_STAGE), problem]
+            if can_thin and _is_large(problem, _ROWS_IN_STAGE)
+            else [problem]
+        )
+    found = [likelihood]
+    for n_bins in reversed(_BINS_BY_STAGE):
+        if found[0].size > 4 * n_bins:
+            smaller = of_merged([_compressed(found[0], each, n_bins) for each in range(len(likelihood.scale))])
+            if smaller.size < 0.7 * found[0].size:
+                found.insert(0, replace(likelihood, terms=smaller.terms))
+    return [*(replace(problem, given_likelihood=each) for each in found[:-1]), problem]
+
+
+def sketch(problem: Problem, coefficients: Array) -> tuple[Problem, Array]:
+    """A small problem for the baseline alone, and the coefficients to which it belongs: these, if it can."""
+    rows, design, family = replace(problem.rows, frailty_groups=None, copies=None), problem.design, problem.family
+    is_effect = np.array([each.parameter == EFFECT.name for each in design.predictors for _ in each.columns], bool)
+    can_weigh = rows.is_plain and rows.censoring == "right" and not family.cure
+    coefficients = np.nan_to_num(coefficients) * is_effect * (can_weigh or design.effect is Effect.TIME)
+    if coefficients.any():
+        predictor = design.matrix @ coefficients - problem.origin @ coefficients
+        factor = np.exp(predictor.clip(-_LARGEST_PREDICTOR, _LARGEST_PREDICTOR))
+        rows = rows.rescaled(1 / factor) if design.effect is Effect.TIME else _with_weighted_exposure(rows, factor)
+    alone = Problem(
+        family, [rows], fixed={name: np.ravel(v)[:1] for name, v in problem.fixed.items() if name in family.names}
+    )
+    return _thinned(alone, _ROWS_IN_SKETCH) if not rows.is_plain and _is_large(
+        alone, _ROWS_IN_SKETCH
+    ) else alone, coefficients
+
+
+def _with_weighted_exposure(rows: Observations, factor: Array) -> Observations:
+    """A failure counts once in the hazard, and its time at risk is scaled."""
+    failed = rows.take(rows.exact)
+    exposed = rows.lower, np.full(len(factor), np.inf), rows.entry, rows.weights * factor
+    instants = failed.lower, failed.upper, failed.lower, failed.weights
+    lower, upper, entry, weights = map(np.concatenate, zip(exposed, instants, strict=True))
+    return Observations(lower, upper, entry, weights)
+
+
+def _is_large(problem: Problem, size: int) -> bool:
+    return len(problem.rows.weights) > 2 * size
+
+
+def _thinned(problem: Problem, size: int) -> Problem:
+    """Failures and survivors that stand for the rest. Unusual rows, as of a rare category, are the likelier kept."""
+    rows, design = problem.rows, problem.design
+    leverage = np.ones(len(rows.weights))
+    for column, mean, spread in zip(design.matrix.T, design.means, design.spreads, strict=True):
+        leverage += ((column - mean) / spread) ** 2 / len(design.means)
+    weights, order = np.zeros(len(leverage)), np.lexsort((rows.entry, rows.lower, rows.upper))
+    for group in (order[rows.upper[order] < np.inf], order[rows.upper[order] == np.inf]):
+        middle = group[_KEPT_AT_EACH_END:-_KEPT_AT_EACH_END] if len(group) > size // 2 else group[:0]
+        weights[group] = rows.weights[group]
+        if len(middle):
+            reached = (rows.weights * leverage)[middle].cumsum()
+            share = reached[-1] / (size // 2)
+            drawn = np.searchsorted(reached, np.arange(share / 2, reached[-1], share))
+            weights[middle] = np.bincount(drawn, minlength=len(middle)) * share / leverage[middle]
+    kept = order[weights[order] > 0]
+    thin = problem.resampled([replace(rows.take(kept), weights=weights[kept])], design.take(kept))
+    return replace(thin, given_likelihood=replace(problem.likelihood, terms=thin.likelihood.terms))
+
+
+def _compressed(likelihood: Likelihood, which: int, n_bins: int) -> Merged:
+    tallies, intervals = [Tally(np.empty(0), np.empty(0))] * 3, [np.empty(0)] * 3
+    for terms in likelihood.terms:
+        if isinstance(terms, Exits):
+            times, exits = terms.times[which], terms.exits[which]
+            n_failed, n_exits = np.count_nonzero(terms.deaths[which]), np.count_nonzero(exits > 0)
+            parts = slice(n_failed), slice(n_failed, n_exits), slice(n_exits, np.count_nonzero(exits))
+            tallies = [Tally(*compress_points(times[part], np.abs(exits[part]), n_bins)) for part in parts]
+        elif isinstance(terms, Intervals):
+            ranged = terms.weights[which] > 0
+            intervals = [
+                *compress_intervals(
+                    *(each[which, ranged] for each in (terms.lower, terms.upper, terms.weights)), n_bins
+                )
+            ]
+    return Merged(tallies[0], tallies[1], tallies[2], intervals, likelihood.constant[which])

@@ -1,0 +1,82 @@
+"""How the parameters of a family differ from row to row. One sample is the empty design."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._typing import Array, Numeric
+from .effects import EFFECT, Effect
+from .family import Family
+from .parameters import Parameter, is_real
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """The columns that act on one parameter, on the scale of its link."""
+
+    parameter: str
+    columns: tuple[str, ...]
+
+    @property
+    def names(self) -> list[str]:
+        """The names of its coefficients, which no other predictor's can share."""
+        return [column if self.parameter == EFFECT.name else f"{self.parameter}:{column}" for column in self.columns]
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The predictors with their columns side by side, and the groups that have a baseline or a frailty each."""
+
+    effect: Effect | None = None
+    predictors: tuple[Predictor, ...] = ()
+    #: It has the rows of the data.
+    matrix: Array = field(default_factory=lambda: np.empty((0, 0)))
+    #: The mean and the standard deviation of each column.
+    means: Array = field(default_factory=lambda: np.empty(0))
+    spreads: Array = field(default_factory=lambda: np.empty(0))
+    #: The ridge penalty on each standardized coefficient, in units of log-likelihood.
+    penalty: Array = field(default_factory=lambda: np.empty(0))
+    #: The names of the strata.
+    strata: tuple[str, ...] = ()
+    has_frailty: bool = False
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [name for predictor in self.predictors for name in predictor.names]
+
+    @cached_property
+    def slices(self) -> list[slice]:
+        """Each predictor's columns."""
+        ends = np.cumsum([0, *(len(predictor.columns) for predictor in self.predictors)]).tolist()
+        return list(map(slice, ends, ends[1:]))
+
+    @property
+    def varied(self) -> frozenset[str]:
+        """The family's own parameters that have covariates."""
+        return frozenset(predictor.parameter for predictor in self.predictors) - {EFFECT.name}
+
+    def take(self, rows: Array) -> "Design":
+        return replace(self, matrix=self.matrix[rows]) if len(self.matrix) else self
+
+    def coefficients(self, family: Family) -> tuple[Parameter, ...]:
+        """A coefficient has a unit of time only if its parameter has one and is its own link."""
+        powers = {each.name: each.per_time for each in family.parameters if is_real(each) and not each.per_time_of}
+        return tuple(
+            Parameter(name, (0, 0), lower=-np.inf, per_time=powers.get(predictor.parameter, 0.0))
+            for predictor in self.predictors
+            for name in predictor.names
+        )
+
+    def predict(self, coefficients: Array, matrix: Array) -> list[Array]:
+        """Each predictor, with the rows of ``matrix`` on its last axis."""
+        return [coefficients[..., columns] @ matrix[:, columns].T for columns in self.slices]
+
+    def row_values(self, family: Family, baseline: Sequence[Numeric], predictors: Sequence[Array]) -> list[Numeric]:
+        """The parameters of ``with_effect(family, effect)``, given the baseline's and the predictors."""
+        names, values = [*family.names, EFFECT.name], [*baseline, 0.0] if self.effect else list(baseline)
+        for predictor, shift in zip(self.predictors, predictors, strict=True):
+            column = names.index(predictor.parameter)
+            values[column] = values[column] + shift
+        return values

@@ -1,1 +1,0 @@
-"""Covariates for any baseline model."""

@@ -1,0 +1,70 @@
+"""Maximizing a batch of likelihoods: by the quickest way that is sure, and with the family's limits."""
+
+from functools import partial
+
+import numpy as np
+
+from .._input.options import Options
+from .._input.tables import Table
+from .._problem.problem import Problem
+from .._typing import Array
+from .._warnings import quietly
+from .estimates import Estimates, diagnose, without_search
+from .limits import equal_within, fit_limits
+from .search import descend, search
+from .starts import side_by_side
+from .thresholds import estimate_threshold
+
+# A slide that beats a limit by less than this many times the rounding allowance has only reached it.
+_SLIDE_MARGIN = 10
+
+
+@quietly
+def estimate(problem: Problem, starts: Array | None = None, options: Options = Options()) -> Estimates:  # noqa: B008
+    """``starts`` has the shape (problems or 1, starts, parameters). Strata are not for here."""
+    if starts is not None or problem.count > 1:
+        return _estimate(problem, starts, options)
+    fixed = tuple((name, type(value), np.ravel(value)[0]) for name, value in sorted(problem.fixed.items()))
+    key = problem.family, fixed, problem.design.effect, problem.design.predictors, problem.origin.tobytes(), options
+    if key not in problem.likelihood.solved:
+        problem.likelihood.solved[key] = _estimate(problem, None, options)
+    return problem.likelihood.solved[key]
+
+
+def _estimate(problem: Problem, starts: Array | None, options: Options) -> Estimates:
+    if not problem.is_free.any():
+        return without_search(problem)
+    if problem.family.threshold and problem.family.threshold not in problem.fixed:
+        return estimate_threshold(problem, partial(estimate, options=options.widely), options)
+    if not (options.is_local or _has_one_mode(problem, options)):
+        return _search_widely(problem, starts, options)
+    found = diagnose(descend(problem, starts if options.is_local else None, options))
+    # Anything but a regular maximum gets the whole search.
+    if len(doubtful := np.flatnonzero(found.status != "interior")):
+        own_starts = starts if starts is None or len(starts) == 1 else starts[doubtful]
+        found.put(doubtful, _search_widely(problem.select(doubtful), own_starts, options.widely))
+    return found
+
+
+def _has_one_mode(problem: Problem, options: Options) -> bool:
+    is_plain = isinstance(problem.data, Table) or (problem.rows.background is None and problem.rows.latest is None)
+    return problem.family.has_one_mode and is_plain and options.thoroughness == 1
+
+
+def _search_widely(problem: Problem, starts: Array | None, options: Options) -> Estimates:
+    limits = fit_limits(problem, partial(estimate, options=options))
+    if limits is None:
+        return diagnose(search(problem, starts, None, options))
+    at_limit, is_maximum = limits.estimates, np.isnan(limits.inward).any(axis=1)
+    if not is_maximum.all():
+        starts = side_by_side([*([] if starts is None else [starts]), limits.inward[:, None]], problem.count)
+    found = diagnose(search(problem, starts, at_limit.values, options))
+
+    margin = equal_within(problem) * np.where(found.status == "interior", 1, _SLIDE_MARGIN)
+    is_higher = found.usable & (found.log_likelihood > at_limit.log_likelihood + margin)
+    # A limit from which the likelihood rises all the way to a spike is no maximum.
+    is_spike = found.status == "unbounded"
+    stands = np.flatnonzero(at_limit.usable & ~is_higher & ~found.too_few_failures & (is_maximum | ~is_spike))
+    at_limit.spike_elsewhere[:] |= (is_spike & (found.log_likelihood > at_limit.log_likelihood)) | found.spike_elsewhere
+    found.put(stands, at_limit.take(stands))
+    return found

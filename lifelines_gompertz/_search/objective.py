@@ -1,0 +1,84 @@
+"""What the search minimizes: the negative log-likelihood per failure, in coordinates."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from .._numerics import differences
+from .._numerics.differences import Axes, Derivatives
+from .._problem.problem import Problem
+from .._typing import Array
+from .coordinates import Coordinates, Unpacked
+
+#: A smooth wall bounds the log of every parameter. The near one lies at the end of floating point, and stops
+#: spikes. At the far one, logs that cancel keep nine digits.
+NEAR_WALL, FAR_WALL = 690.0, 1e7
+# As shares of its distance: the width of a wall, and where it starts to be felt.
+_WALL_WIDTH, _WALL_FOOT = 1 / 230, 0.87
+#: What the pull costs per unit of a coordinate, in log-likelihood: too little to move a real maximum far.
+PULL = 2e-3
+# Per failure, a weaker pull would be lost in the error of the differences.
+_WEAKEST_PULL = 2e-6
+# The pull grows as a square within this distance of the usual values, and in proportion beyond it.
+_PULL_CORE = 2.0
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A batch of problems. Its methods take points, and the ``rows`` that say which problem each belongs to."""
+
+    problem: Problem
+    #: Adds a faint pull towards ordinary parameter values, so that every problem has a minimum.
+    is_pulled: bool = False
+    wall: float = NEAR_WALL
+
+    @cached_property
+    def coordinates(self) -> Coordinates:
+        return Coordinates(self.problem)
+
+    @cached_property
+    def failures(self) -> Array:
+        return np.broadcast_to(self.problem.likelihood.failures, self.problem.count)
+
+    @cached_property
+    def evidence(self) -> Array:
+        """Converts the objective to units of log-likelihood. Tiny weights count as ones."""
+        return np.maximum(self.failures, self.problem.likelihood.distinct_failures)
+
+    @cached_property
+    def pull_strength(self) -> Array:
+        return np.maximum(PULL / self.evidence, _WEAKEST_PULL)
+
+    def __call__(self, points: Array, rows: Array) -> Array:
+        """Values of shape (runs, points), infinite wherever the model has none."""
+        unpacked = self.coordinates.unpack(points, rows)
+        per_failure = self.problem.log_likelihood(unpacked.values, rows) / self.failures[rows, None]
+        values = self.restraint(points, rows, unpacked) - per_failure
+        return np.where(np.isfinite(values), values, np.inf)
+
+    def restraint(self, points: Array, rows: Array, unpacked: Unpacked) -> Array:
+        """The wall, and any pull."""
+        return self._wall(unpacked) + (self.pull(points, rows) if self.is_pulled else 0.0)
+
+    def pull(self, points: Array, rows: Array) -> Array:
+        """Coefficients are left alone: the checks on the input see that each has a finite maximum."""
+        distances = (points - self.coordinates.typical[0])[..., ~self.coordinates.is_coefficient]
+        return self.pull_strength[rows, None] * np.sqrt(_PULL_CORE**2 + distances**2).sum(axis=-1)
+
+    def derivatives(self, points: Array, rows: Array, axes: Axes, stretch: float = 1.0) -> Derivatives:
+        return differences.derivatives(partial(self, rows=rows), points, axes, stretch)
+
+    def slopes(self, points: Array, rows: Array, axes: Axes) -> Array:
+        return differences.slopes(partial(self, rows=rows), points, axes)
+
+    def gain_beyond_wall(self, points: Array, rows: Array) -> Array:
+        """For points at rest, the log-likelihood that a wall e times as far would allow them to gain."""
+        return self._wall(self.coordinates.unpack(points, rows)) / _WALL_WIDTH * self.evidence[rows]
+
+    def _wall(self, unpacked: Unpacked) -> Array:
+        return np.exp((self.coordinates.reach(unpacked) / self.wall - 1) / _WALL_WIDTH).sum(axis=-1)
+
+    def at_wall(self, points: Array, rows: Array) -> Array:
+        """Whether the wall holds each point back."""
+        return (self.coordinates.reach(self.coordinates.unpack(points, rows)) > _WALL_FOOT * self.wall).any(axis=1)

@@ -1,0 +1,168 @@
+"""The solution of one problem: values, their uncertainty by the delta method, and a diagnosis."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import NamedTuple
+
+import numpy as np
+from lifelines.exceptions import ConvergenceError
+from scipy.special import ndtri
+
+from .._problem.parameters import OnLink, from_links, link_slope
+from .._problem.problem import Problem
+from .._typing import Array, Numeric
+from .._warnings import quietly
+from .diagnosis import Diagnosis, describe
+from .estimates import Estimates
+
+_LOG_LARGEST_FLOAT = 708.0
+
+
+class Direction(NamedTuple):
+    """The values of some parameters, a fraction of a standard error to either side along one direction."""
+
+    columns: Array
+    ahead: Array
+    behind: Array
+    fraction: float
+
+    @classmethod
+    @quietly
+    def between(cls, ahead: Array, behind: Array, fraction: float) -> "Direction":
+        columns = np.flatnonzero(np.isfinite(ahead - behind) & (ahead != behind))
+        return cls(columns, ahead[columns], behind[columns], float(fraction))
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What a fit finds, and what a file saves. Values are on the scale of the links, at the problem's origin."""
+
+    problem: Problem
+    values: Array
+    log_likelihood: float
+    diagnosis: Diagnosis
+    #: Uncorrelated directions of uncertainty, or None where there are no standard errors.
+    directions: tuple[Direction, ...] | None
+    #: False for a spike, and for too few failures.
+    is_usable: bool = True
+    #: The solution under the limit, where that was fitted directly.
+    limit: "Solution | None" = None
+
+    @classmethod
+    def of(cls, problem: Problem, found: Estimates, row: int = 0) -> "Solution":
+        if found.status[row] == "failed":
+            raise ConvergenceError(
+                f"{problem.family.name} has no finite likelihood on these data at any value tried. Check any fixed "
+                "parameters, and that the cumulative hazard is positive and increasing."
+            )
+        values, is_usable, reached = found.values[row].copy(), bool(found.usable[row]), found.reached[row]
+        directions = map(Direction.between, *found.neighbours[row], found.fractions[row])
+        return cls(
+            problem,
+            values,
+            float(found.log_likelihood[row] + (problem.penalty(values) if problem.design.penalty.any() else 0)),
+            describe(problem, found, row),
+            tuple(each for each in directions if len(each.columns)) if is_usable else None,
+            is_usable,
+            reached and cls.of(reached.problem, reached.estimates, reached.row),
+        )
+
+    @property
+    def n_free(self) -> int:
+        return int(self.problem.is_free.sum())
+
+    def neighbours(self) -> Iterator[tuple[Array, Array, float]]:
+        """Whole vectors of values to either side along each direction, and the fraction."""
+        for direction in self.directions or ():
+            ahead, behind = self.values.copy(), self.values.copy()
+            ahead[direction.columns], behind[direction.columns] = direction.ahead, direction.behind
+            yield ahead, behind, direction.fraction
+
+    @quietly
+    def deviations(self, quantity: Callable[[Array], Numeric]) -> Array:
+        """How a function of the values moves per standard error along each direction."""
+        if not self.directions:
+            return np.full((1, *np.shape(quantity(self.values))), np.nan if self.directions is None else 0.0)
+        return np.array(
+            [(quantity(ahead) - quantity(behind)) / (2 * part) for ahead, behind, part in self.neighbours()]
+        )
+
+    @quietly
+    def band(self, log_curve: Callable[[Array], Array], alpha: float) -> tuple[Array, Array]:
+        """Pointwise bounds on a positive curve, symmetric in its log."""
+        centre = log_curve(self.values)
+        half_width = np.where(np.isinf(centre), 0.0, ndtri(1 - alpha / 2) * norm(self.deviations(log_curve)))
+        return np.exp(centre - half_width), np.exp(centre + half_width)
+
+    @cached_property
+    def links(self) -> Array:
+        """The values with the baseline that is reported: that of a subject whose covariates are all zero."""
+        return self.problem.to_zero(self.values)
+
+    @cached_property
+    def estimates(self) -> Array:
+        """The reported parameters. Fixed ones are exactly as they were given."""
+        natural = from_links(self.problem.parameters, self.links).tolist()
+        given = {
+            name: np.ravel(value)[0] for name, value in self.problem.fixed.items() if not isinstance(value, OnLink)
+        }
+        return np.array(list(map(given.get, self.problem.names, natural)))
+
+    @cached_property
+    @quietly
+    def link_errors(self) -> Array:
+        """Standard errors on the scale of the links. They are NaN for fixed parameters and those in the diagnosis."""
+        to_zero, start = self.problem.to_zero, np.full(len(self.values), np.nan if self.directions is None else 0.0)
+        errors = reduce(
+            np.hypot, ((to_zero(one) - to_zero(other)) / (2 * part) for one, other, part in self.neighbours()), start
+        )
+        return np.where(self.problem.is_free & ~self._is_concerned, errors, np.nan)
+
+    @property
+    @quietly
+    def standard_errors(self) -> Array:
+        return self.link_errors * self._slopes
+
+    @property
+    @quietly
+    def covariance(self) -> Array:
+        """Zero for fixed parameters, and NaN for those in the diagnosis."""
+        deviations = np.where(self._is_concerned, np.nan, self.deviations(self.problem.to_zero) * self._slopes)
+        deviations = np.where(self.problem.is_free, deviations, 0.0)
+        return deviations.T @ deviations
+
+    @property
+    def is_beyond_floats(self) -> Array:
+        """Which positive parameters are too small or too large for a float, so that only their logs are known."""
+        is_positive = [each.lower == 0 and each.upper == np.inf for each in self.problem.parameters]
+        return is_positive & (np.abs(self.links) > _LOG_LARGEST_FLOAT) & np.isfinite(self.links)
+
+    def intervals(self, alpha: float) -> Array:
+        """Lower and upper bounds, symmetric on the scale of each parameter's link and so within its range."""
+        half_widths = ndtri(1 - alpha / 2) * self.link_errors
+        return from_links(self.problem.parameters, np.array([self.links - half_widths, self.links + half_widths]))
+
+    @cached_property
+    def _is_concerned(self) -> Array:
+        return np.isin(self.problem.names, self.diagnosis.parameters)
+
+    @property
+    def _slopes(self) -> Array:
+        return np.array(list(map(link_slope, self.problem.parameters, self.links)))
+
+
+def norm(deviations: Array, axis: int = 0) -> Array:
+    """The root sum of squares, safe for sizes whose squares would overflow or vanish."""
+    return np.hypot.reduce(deviations, axis=axis, initial=0.0)
+
+
+def information_criteria(log_likelihood: float, n_parameters: int, n: float) -> dict[str, float]:
+    """AIC, AICc, BIC and HQIC for ``n`` units. A criterion that ``n`` is too small for is infinite."""
+    deviance, k = -2 * log_likelihood, n_parameters
+    return {
+        "AIC": deviance + 2 * k,
+        "AICc": np.inf if n <= k + 1 else deviance + 2 * k * n / (n - k - 1),
+        "BIC": deviance + k * float(np.log(n)),
+        "HQIC": np.inf if n <= np.e else deviance + 2 * k * float(np.log(np.log(n))),
+    }

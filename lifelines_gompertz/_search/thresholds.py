@@ -1,0 +1,172 @@
+"""Estimating the time at which a hazard switches on or the lifetimes end, where the likelihood jumps."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import LinearConstraint, minimize
+
+from .._input.options import Options
+from .._input.tables import Table
+from .._problem.effects import EFFECT, Effect
+from .._problem.problem import Problem
+from .._typing import Array
+from .estimates import Estimates, diagnose
+from .limits import equal_within
+from .search import descend
+
+# A threshold misses its failure by this share, so that the failure has a density. Where the data fix no exact
+# time for it, it is tried at this larger distance, from which a smooth search also starts.
+_HAIR, _CLEARANCE = 1e-12, 0.05
+# Candidates per round, in a search that closes in on the best.
+_CANDIDATES = 24
+# A step in the hazard before these last few failure times would be a spike on them.
+_LAST_FEW = 3
+# For the constrained search: the step of its differences, the room that it leaves for them, and its constraints.
+_STEP, _ROOM, _MOST_CONSTRAINTS = 1e-7, 1e-5, 1000
+
+
+def estimate_threshold(problem: Problem, estimate: Callable[[Problem], Estimates], options: Options) -> Estimates:
+    """The best failure time, unless a smooth maximum between failures is higher."""
+    shifts = _shifting_columns(problem)
+    if shifts.any() and problem.rows.exact.any():
+        found = Estimates.at(problem, np.zeros((problem.count, len(problem.names))), np.zeros(problem.count))
+        for row in np.arange(problem.count)[:, None]:
+            found.put(row, _with_covariates(problem.select(row), shifts, estimate, options))
+        return found
+    found = _at_best_failure(problem, estimate, options)
+    start = found.values.copy()
+    start[:, _column(problem)] += _CLEARANCE * _side(problem)
+    smooth = diagnose(descend(problem, start[:, None], options))
+    is_higher = smooth.log_likelihood > np.fmax(found.log_likelihood, -np.inf) + equal_within(problem)
+    found.put(np.flatnonzero(is_higher), smooth.take(is_higher))
+    return found
+
+
+def _column(problem: Problem) -> int:
+    return problem.names.index(str(problem.family.threshold))
+
+
+def _side(problem: Problem) -> int:
+    """1 if the threshold lies after the failures, and -1 if before."""
+    return 1 if problem.family.ends_at_threshold else -1
+
+
+def _shifting_columns(problem: Problem) -> Array:
+    """Which coefficients move the threshold from row to row."""
+    names = {problem.family.threshold, EFFECT.name if problem.design.effect is Effect.TIME else None}
+    return np.array([each.parameter in names for each in problem.design.predictors for _ in each.columns], dtype=bool)
+
+
+def _at_best_failure(
+    problem: Problem, estimate: Callable[[Problem], Estimates], options: Options, shift: Array | float = 0.0
+) -> Estimates:
+    """``shift`` is the log of each row's threshold over the baseline's."""
+    name, rows = str(problem.family.threshold), np.arange(problem.count)
+    has_early_hazard = _has_early_hazard(problem)
+    times = [
+        _candidates(problem, row, has_early_hazard, np.exp(shift)) * (1 + _HAIR * _side(problem))
+        for row in rows.tolist()
+    ]
+    first, last = np.zeros(len(rows), dtype=int), np.array([len(each) - 1 for each in times])
+    while (last > first).any():
+        tried = np.rint(np.linspace(first, last, min(_CANDIDATES, (last - first).max() + 1), axis=1)).astype(int)
+        batch = problem.select(np.repeat(rows, tried.shape[1]))
+        thresholds = np.concatenate([each[positions] for each, positions in zip(times, tried, strict=True)])
+        heights = -descend(batch.restated(fixed={**batch.fixed, name: thresholds}), None, options).runs.values
+        best, stride = (
+            tried[rows, heights.reshape(tried.shape).argmax(axis=1)],
+            -((first - last) // (tried.shape[1] - 1)) - 1,
+        )
+        first, last = np.maximum(best - stride, first), np.minimum(best + stride, last)
+    held = estimate(
+        problem.restated(
+            fixed={**problem.fixed, name: np.array([each[k] for each, k in zip(times, first, strict=True)])}
+        )
+    )
+    found = Estimates.at(problem, held.values.copy(), held.log_likelihood.copy())
+    found.put(rows, replace(held, status=np.where(held.status == "interior", "boundary", held.status)))
+    found.concerned[:, _column(problem)] = True
+    found.too_few_failures[:] |= problem.likelihood.distinct_failures < 2
+    return found
+
+
+def _has_early_hazard(problem: Problem) -> bool:
+    """Whether a unit can fail before the threshold."""
+    values = problem.family.ordinary_values(1)[0]
+    has_background = not isinstance(problem.data, Table) and problem.rows.background is not None
+    return has_background or bool(problem.family.log_hazards(values, np.exp(values[_column(problem)] - 1))[1] > -np.inf)
+
+
+def _candidates(problem: Problem, row: int, has_early_hazard: bool, factor: Array | float) -> Array:
+    data = problem.data_sets[min(row, len(problem.data_sets) - 1)]
+    if problem.family.ends_at_threshold:
+        if isinstance(data, Table):
+            return np.array([(1 + _CLEARANCE) * max(data.span[1], data.midpoints[-1])])
+        return np.array(
+            [(np.where(data.exact, 1, 1 + _CLEARANCE) * data.lower / factor)[data.weights > 0].max() or data.span[1]]
+        )
+    if isinstance(data, Table):
+        lower, upper = data.ages[data.deaths > 0], data.midpoints[data.deaths > 0]
+    else:
+        failed = (data.upper < np.inf) & (data.weights > 0)
+        lower, upper = (
+            (data.lower / factor)[failed],
+            (np.where(data.exact, 1, 1 - _CLEARANCE) * data.upper / factor)[failed],
+        )
+    times = np.unique(np.concatenate([lower[lower > 0], upper[upper > 0]]))
+    if has_early_hazard:
+        return times[: max(len(times) - _LAST_FEW, 1)]
+    return times[: max(np.searchsorted(times, upper.min(), side="right"), 1)]
+
+
+def _with_covariates(
+    problem: Problem, shifts: Array, estimate: Callable[[Problem], Estimates], options: Options
+) -> Estimates:
+    """Each failure must lie on the right side of its own threshold, which is a linear constraint on the coefficients."""
+    columns = problem.coefficients.start + np.flatnonzero(shifts)
+    matrix = (problem.design.matrix - problem.origin)[:, shifts]
+
+    def at(coefficients: Array) -> Estimates:
+        held = dict(zip([problem.names[each] for each in columns], coefficients, strict=True))
+        return _at_best_failure(problem.restated(fixed=problem.fixed | held), estimate, options, matrix @ coefficients)
+
+    best = at(np.array([np.ravel(problem.fixed.get(problem.names[each], 0.0))[0] for each in columns]))
+    while best.usable[0] and problem.is_free[columns].any():
+        onward = at(_constrained_maximum(problem, best.values[0], columns, matrix)[columns])
+        if not onward.log_likelihood[0] > best.log_likelihood[0] + 100 * equal_within(problem)[0]:
+            break
+        best = onward
+    best.concerned[:, columns] = problem.is_free[columns]
+    return best
+
+
+def _constrained_maximum(problem: Problem, values: Array, columns: Array, matrix: Array) -> Array:
+    rows, threshold = problem.rows, _column(problem)
+    units = np.ones(len(values))
+    units[problem.coefficients] = problem.coefficient_units
+    units[: problem.coefficients.start] = [
+        problem.likelihood.scale[0] ** each.per_time if each.lower == -np.inf else 1
+        for each in problem.family.parameters
+    ]
+    moves = np.diag(1 / units)[problem.is_free & np.isfinite(values)]
+    side = _side(problem)
+    start = values + 2 * _ROOM * side * (np.arange(len(values)) == threshold)
+    leads = np.where(rows.exact, side * (matrix @ values[columns] + start[threshold] - np.log(rows.lower)), -np.inf)
+    nearest = np.argsort(np.where(leads > 0, leads, np.inf))[: min(_MOST_CONSTRAINTS, (leads > 0).sum())]
+    constraint = LinearConstraint(
+        -side * (moves[:, threshold] + matrix[nearest] @ moves[:, columns].T), ub=leads[nearest] - _ROOM
+    )
+    offsets = _STEP * np.vstack([np.zeros(len(moves)), np.eye(len(moves)), -np.eye(len(moves))])
+
+    def loss(point: Array) -> tuple[float, Array]:
+        heights = problem.log_likelihood(start + (point + offsets)[None] @ moves, np.zeros(1, dtype=int))[0]
+        centre, ahead, behind = np.split(
+            np.nan_to_num(-heights / problem.likelihood.failures, nan=1e3, posinf=1e3), [1, 1 + len(moves)]
+        )
+        return centre[0], (ahead - behind) / (2 * _STEP)
+
+    found = minimize(
+        loss, np.zeros(len(moves)), jac=True, method="SLSQP", constraints=constraint, options={"ftol": 1e-11}
+    )
+    return start + found.x @ moves

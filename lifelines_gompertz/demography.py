@@ -1,0 +1,186 @@
+"""Life tables and the summaries that demographers draw from them.
+
+``model`` is a distribution, a fitted model or a regression's prediction. Pass any of these functions to
+``inference.delta_intervals`` for an interval.
+"""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ._adapters.access import as_distribution
+from ._distribution.arguments import as_times, undefined
+from ._distribution.derived import log_increase
+from ._distribution.distribution import Distribution
+from ._distribution.quadrature import log_integrals_between
+from ._distribution.remaining_life import mean_remaining_lives
+from ._distribution.turning_points import turning_points
+from ._input.ages import read_ages, read_widths
+from ._input.columns import check_aligned, read_non_negative
+from ._input.tables import check_published
+from ._typing import Array, Column, ModelLike
+from ._warnings import quietly
+from .entropy import survival as survival_entropy
+from .reliability import residual_life
+
+__all__ = ["doubling_time", "from_rates", "keyfitz_entropy", "life_disparity", "life_table", "modal_age"]
+
+# Ageing is measured between the ages at which H passes these values: from the first deaths to the end of floating point.
+_AGEING_RANGE = np.geomspace(1e-4, 700, 40)
+# The relative step of the difference that gives the slope of the log hazard.
+_STEP = 1e-3
+
+
+@quietly
+def life_table(model: ModelLike, ages: Column, radix: float = 100_000) -> pd.DataFrame:
+    """The life table of a model, with exact person-years. The last band is open.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    ages : array-like
+        The age at which each band starts, or labels as for ``fit_life_table``.
+    radix : float
+        The number alive at the first age.
+
+    Returns
+    -------
+    DataFrame
+        By age: the central death rate ``mx``, the probability of dying ``qx``, the survivors ``lx``, the
+        deaths ``dx``, the time lived in the band ``Lx`` and from it on ``Tx``, and the expectation of life ``ex``.
+    """
+    if not 0 < radix < np.inf:
+        raise ValueError(f"radix must be a positive number, not {radix!r}.")
+    distribution, bands = as_distribution(model), read_ages(ages)
+    check_aligned(bands.starts)
+    read_widths(bands, None)
+    starts = np.sort(bands.starts.array)
+    cumulative, expectation = distribution.cumulative_hazard(starts), mean_remaining_lives(distribution, starts)
+    rises = np.exp(log_increase(distribution._log_hazards, starts[:-1], np.diff(starts))[0])
+    dying = np.append(-np.expm1(-rises), -np.expm1(cumulative[-1] - distribution.cumulative_hazard(np.inf)))
+    lived = np.exp(log_integrals_between(distribution.logsf, distribution._mesh, starts) + cumulative[:-1])
+    # Where nobody outlives a band, the time lived in it is all that remains.
+    lived, alive = (
+        np.append(np.where(dying[:-1] < 1, lived, expectation[:-1]), expectation[-1]),
+        radix * np.exp(cumulative[0] - cumulative),
+    )
+    columns = {"mx": dying / lived, "qx": dying, "lx": alive, "dx": alive * dying, "Lx": alive * lived}
+    return pd.DataFrame(columns | {"Tx": alive * expectation, "ex": expectation}, pd.Index(starts, name="age"))
+
+
+def from_rates(ages: Column, mx: Column) -> Distribution:
+    """The distribution whose hazard is a published death rate in each band.
+
+    Parameters
+    ----------
+    ages : array-like
+        As for ``fit_life_table``. Each rate holds until the next band starts, and the last for ever.
+        Nobody dies before the first age.
+    mx : array-like
+        Deaths per person and unit of age.
+
+    Returns
+    -------
+    Distribution
+    """
+    bands, rates = read_ages(ages), read_non_negative(mx, "mx")
+    check_aligned(bands.starts, rates)
+    order = bands.starts.array.argsort()
+    check_published(rates, read_widths(bands, None), order)
+    starts, hazards = np.append(0.0, bands.starts.array[order]), np.append(0.0, rates.array[order])
+    description = f"death rates of {len(order)} bands from age {starts[1]:g}"
+    return Distribution(partial(_stepwise, starts, hazards), description, jumps=starts)
+
+
+def _stepwise(starts: Array, hazards: Array, times: Array) -> tuple[Array, Array]:
+    band, before = (
+        np.searchsorted(starts, times, side="right") - 1,
+        np.append(0, np.cumsum(hazards[:-1] * np.diff(starts))),
+    )
+    return np.log(before[band] + hazards[band] * (times - starts[band])), np.log(hazards[band])
+
+
+@quietly
+def doubling_time(model: ModelLike, age: float | None = None) -> float:
+    """The mortality doubling time: log 2 over the slope of the log hazard.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    age : float, optional
+        By default, wherever that slope is steepest. For the Gompertz, Makeham, Siler and Kannisto laws
+        that gives ``log(2) / b``, to a few digits.
+
+    Returns
+    -------
+    float
+        Infinite if the hazard does not rise.
+    """
+    distribution = as_distribution(model)
+    if age is None:
+        ages = distribution._inverse(_AGEING_RANGE)
+    else:
+        ages = np.maximum(as_times(age) + _STEP * max(age, _STEP) * np.array([-1, 1]), 0)
+    ages = ages[np.isfinite(ages)]
+    slopes = np.diff(distribution._log_hazards(ages)[1]) / np.diff(ages)
+    # A power of time, as the Weibull's hazard is, rises the faster the earlier one looks.
+    is_steepest_at_birth = len(slopes) > 1 and slopes.argmax() == 0 and slopes[0] > 1.05 * abs(slopes[1])
+    if is_steepest_at_birth or len(distribution._jumps) > 1:
+        return undefined("The doubling time", "this hazard has no steady rate of ageing: give a smooth law and an age")
+    steepest = np.nanmax(slopes, initial=0.0)
+    return float(np.log(2) / steepest) if steepest > 0 else np.inf
+
+
+@quietly
+def modal_age(model: ModelLike) -> float:
+    """The commonest age at death, leaving aside any peak at birth.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+
+    Returns
+    -------
+    float
+        Zero if deaths only become rarer with age.
+    """
+    distribution = as_distribution(model)
+    first, turns = turning_points(distribution.logpdf, distribution._fine_grid)
+    peaks = np.array(turns[first < 0 :: 2])
+    return float(peaks[distribution.logpdf(peaks).argmax()]) if len(peaks) else distribution.mode()
+
+
+def life_disparity(model: ModelLike, age: float = 0.0) -> float:
+    """The mean expectation of life that is lost at death, known as e-dagger.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    age : float
+        Counts only those who reach it.
+
+    Returns
+    -------
+    float
+    """
+    return survival_entropy(residual_life(model, age), 1)
+
+
+def keyfitz_entropy(model: ModelLike, age: float = 0.0) -> float:
+    """Life disparity over the expectation of life: by what share that falls, per share that every death rate rises.
+
+    Parameters
+    ----------
+    model : distribution or fitted model
+    age : float
+        Counts only those who reach it.
+
+    Returns
+    -------
+    float
+    """
+    remaining = residual_life(model, age)
+    if remaining.mean() == np.inf:
+        return undefined("Keyfitz's entropy", "the expectation of life is infinite")
+    return survival_entropy(remaining, 1) / remaining.mean()

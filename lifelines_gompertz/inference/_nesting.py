@@ -1,0 +1,124 @@
+"""Whether one fitted model lies within another, and where."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import qr
+from scipy.special import expit, xlogy
+
+from .._distribution.subjects import Lifetimes, subjects_of
+from .._input.observations import Observations
+from .._problem.design import Design
+from .._problem.effects import with_effect
+from .._problem.problem import Problem
+from .._search.diagnosis import REGULAR, Diagnosis
+from .._search.solution import Solution
+from .._search.solving import solve
+from .._typing import Array
+from .._warnings import quietly
+
+# The null's expected counts are those of so many units, and a model that contains it matches them this closely.
+_UNITS, _MATCH = 1e4, 2e-3
+# Intervals for one sample; and for a regression, intervals for each subject, and subjects beyond those that span it.
+_INTERVALS, _INTERVALS_EACH, _SUBJECTS = 40, 12, 30
+
+
+def aligned(small: Solution, large: Solution) -> Solution:
+    """The small model with its rows in the order of the large one's, which a regression has sorted."""
+    if not large.problem.design.effect:
+        return small
+    rows, problem = large.problem.rows, small.problem
+    if not problem.design.effect:
+        return replace(small, problem=problem.resampled([replace(rows, strata=None, frailty_groups=None)]))
+    assert rows.identities is not None and problem.rows.identities is not None
+    order = (
+        problem.rows.identities.argsort()[rows.identities]
+        if len(rows.lower) == len(problem.rows.lower)
+        else np.zeros(0, int)
+    )
+    if not np.array_equal(problem.rows.lower[order], rows.lower):
+        raise ValueError(
+            "The rows of the two regressions cannot be matched. Fit both to the same frame, with the same index."
+        )
+    return replace(small, problem=problem.resampled([problem.rows.take(order)], problem.design.take(order)))
+
+
+def embed(small: Solution, large: Solution) -> Solution:
+    """The large model at the null, whose diagnosis tells whether that is inside it or at an edge.
+
+    It is fitted to the null's own expected counts, which it matches exactly only if it contains the null.
+    So no table of nestings is needed, and plugins are covered. A frailty is left aside.
+    """
+    own, other = small.problem, large.problem
+    is_nested = other.design.has_frailty or not own.design.has_frailty
+    if is_nested and _has_more_columns_only(own, other):
+        return replace(large, diagnosis=Diagnosis("interior", (), None, REGULAR))
+    if is_nested and (other.design.effect or not (own.design.predictors or own.design.strata)):
+        counts, saturated = _expected_counts(small, other)
+        found = solve(counts, large.values[: len(counts.names)])
+        if found.log_likelihood > saturated - _MATCH:
+            return replace(
+                large, values=np.append(found.values, large.values[len(counts.names) :]), diagnosis=found.diagnosis
+            )
+    raise ValueError(
+        f"The fits are not nested: {other.family.name}, with its covariates, cannot reproduce the fitted "
+        f"{own.family.name}, which lies outside the range of its parameters. Use compare instead."
+    )
+
+
+def _has_more_columns_only(small: Problem, large: Problem) -> bool:
+    """The usual case, which needs no fit: the same baseline, and every column of the null's kept."""
+
+    def columns(design: Design) -> dict[str, Array]:
+        return dict(zip(design.names, design.matrix.T if design.names else (), strict=True))
+
+    kept, own, other = columns(large.design), small.design, large.design
+    is_same_baseline = small.family is large.family and small.fixed == large.fixed and own.strata == other.strata
+    has_columns = all(name in kept and np.array_equal(column, kept[name]) for name, column in columns(own).items())
+    return is_same_baseline and has_columns and (own.effect is other.effect or not own.predictors)
+
+
+@quietly
+def _expected_counts(small: Solution, large: Problem) -> tuple[Problem, float]:
+    """The large model on intervals whose weights are the null's probabilities, and the highest likelihood possible."""
+    chosen, null = _spanning_rows(small.problem, large), small.problem
+    table = subjects_of(null, chosen).at(small.values).table
+    table = np.broadcast_to(
+        table[: len(table) - null.design.has_frailty], (len(table) - null.design.has_frailty, len(chosen))
+    )
+    lifetimes = Lifetimes(with_effect(null.family, null.design.effect), table)
+    ever = -np.expm1(-np.exp(lifetimes.log_hazards(np.array([np.inf]))[0]))
+    failed = expit(np.linspace(-7, 7, _INTERVALS if len(chosen) == 1 else _INTERVALS_EACH))[:, None] * ever
+    edges = np.pad(
+        lifetimes.time_to_gain(-np.log1p(-failed), np.zeros(len(chosen))), [(1, 1), (0, 0)], constant_values=(0, np.inf)
+    )
+    edges[0], edges[-1] = 0.0, np.inf
+    shares = np.diff(-np.expm1(-np.exp(lifetimes.log_hazards(edges[:-1])[0])), axis=0, append=1.0).ravel()
+    kept, owners = (edges[1:] > edges[:-1]).ravel(), np.tile(chosen, len(edges) - 1)
+    weights = _UNITS * shares[kept] / len(chosen)
+    strata = large.rows.strata[owners[kept]] if large.design.strata else None  # type: ignore[index]
+    counts = Observations(
+        edges[:-1].ravel()[kept], edges[1:].ravel()[kept], 0 * weights, weights, "interval", strata=strata
+    )
+    design = replace(large.design.take(owners[kept]), has_frailty=False)
+    return large.resampled([counts], design), float(xlogy(weights, shares[kept]).sum())
+
+
+def _spanning_rows(small: Problem, large: Problem) -> Array:
+    """A few rows whose covariates and strata tell every coefficient of both models apart."""
+    if not large.design.effect:
+        return np.zeros(1, dtype=int)
+    count = len(large.rows.lower)
+    chosen = [np.linspace(0, count - 1, _SUBJECTS).astype(int)]
+    for problem in (small, large):
+        design = problem.design
+        if design.predictors:
+            standardized = np.column_stack([np.ones(count), (design.matrix - design.means) / design.spreads])
+            chosen.append(qr(standardized.T, mode="r", pivoting=True)[1][: standardized.shape[1]])
+        if design.strata:
+            strata = np.asarray(problem.rows.strata)
+            chosen += [
+                np.unique(strata, return_index=True)[1],
+                count - 1 - np.unique(strata[::-1], return_index=True)[1],
+            ]
+    return np.unique(np.concatenate(chosen))

@@ -1,0 +1,167 @@
+"""Tracing one parameter's profile likelihood, on the scale of its link."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize.elementwise import find_root
+
+from .._problem.parameters import OnLink, is_real, to_link
+from .._resampling.refits import Refits, can_stay_local
+from .._search.solution import Solution
+from .._search.solving import height_of, with_model_errors
+from .._search.spikes import has_narrow_peak
+from .._typing import Array
+
+# In logs: a side still open this far past both the estimate and the usual values never closes.
+_FAR = 30.0
+# Where other stretches are looked for, in logs about the middle of the usual values.
+_SCAN = np.array([-20, -12, -8, -6, -4.5, *np.arange(-3, 3.1, 0.5), 4.5, 6, 8, 12, 20])
+# A hump of the profile that comes this near the cut, in root deviance, is scanned again more finely.
+_NEAR_CUT = 1.5
+# A solution this far below the maximum is no guide to those nearby.
+_TOLERABLE_DROP = 50.0
+# At a true crossing the root deviance is this close to the cut. Otherwise the search has jumped.
+_CROSSING = 0.05
+
+
+class Profile:
+    """A *position* is the parameter's unit-free log, or for a signed parameter its inverse hyperbolic sine."""
+
+    def __init__(self, solution: Solution, name: str) -> None:
+        problem = solution.problem
+        self.solution, self.column = solution, problem.names.index(name)
+        self.parameter = problem.parameters[self.column]
+        self.is_coefficient = name in problem.design.names
+        power = 0.0 if self.parameter.per_time_of else self.parameter.per_time
+        self.shift = power * np.log(problem.likelihood.scale[0])
+        if self.is_coefficient:
+            self.shift = np.log(problem.coefficient_units[self.column - problem.coefficients.start])
+        link, error = solution.links[self.column], solution.link_errors[self.column]
+        self.centre = float(np.nan_to_num(self.position(link), neginf=-_FAR, posinf=_FAR))
+        self.is_regular = bool(0 < error < np.inf)
+        self.error = float(self.position(link + error) - self.position(link - error)) / 2 if self.is_regular else 0.5
+        #: Every solution so far that fits tolerably, by position, with its baseline at zero.
+        self.path = {self.centre: solution.links}
+
+    def position(self, link: Array) -> Array:
+        return np.arcsinh(link * np.exp(self.shift)) if is_real(self.parameter) else link + self.shift
+
+    def link(self, position: Array) -> Array:
+        return np.sinh(position) * np.exp(-self.shift) if is_real(self.parameter) else position - self.shift
+
+    @cached_property
+    def inflation(self) -> float:
+        """The ratio of a robust or scaled variance to the model's own, by which the profile is too steep."""
+        own = with_model_errors(self.solution).link_errors[self.column]
+        return float(self.solution.link_errors[self.column] / own) ** 2 if self.is_regular and own > 0 else 1.0
+
+    def at(self, links: Array, is_local: bool | None = None) -> Refits:
+        problem, positions = self.solution.problem, self.position(links)
+        held = problem.restated(fixed={**problem.fixed, self.parameter.name: OnLink(links)}).centred()
+        starts = np.array([self._starts(each) for each in positions.clip(-1e6, 1e6)])
+        starts[..., self.column] = links[:, None]
+        is_local = can_stay_local(self.solution) if is_local is None else is_local
+        found = Refits.solving(held, held.from_zero(starts), is_local)
+        tolerable = (found.log_likelihood > height_of(self.solution) - _TOLERABLE_DROP) & np.isfinite(positions)
+        found.values[:] = held.to_zero(found.values)
+        self.path.update(zip(positions[tolerable].tolist(), found.values[tolerable], strict=True))
+        return found
+
+    def _starts(self, position: float) -> Array:
+        """The line through the two nearest solutions, those two, and the estimate: far out, no other start is near."""
+        known = np.array([each for each in self.path if each != position] or [position])
+        ranked = known[np.abs(known - position).argsort()]
+        near, far = ranked[0], ranked[(np.abs(ranked - ranked[0]) > 0.01 * abs(position - ranked[0])).argmax()]
+        onward = self.path[near] + (position - near) / (near - far) * (self.path[near] - self.path[far])
+        return np.array(
+            [
+                np.where(np.isfinite(onward), onward, self.path[near]),
+                self.path[near],
+                self.path[far],
+                self.solution.links,
+            ]
+        )
+
+    def _root_deviance(self, found: Refits) -> Array:
+        """About linear in the position, which makes its crossing quick to find. A spike is above any cut."""
+        deficit = np.nan_to_num(height_of(self.solution) - found.log_likelihood, nan=np.inf) / self.inflation
+        return np.where(found.status == "unbounded", 0.0, np.sqrt(2 * deficit.clip(0, 1e4)))
+
+    def stretches(self, critical: float) -> Array:
+        """The links at which each stretch above the cut starts and ends, in order."""
+        depths = {self.centre: 0.0} | self._outward(-1, critical) | self._outward(1, critical)
+        if not (self.is_coefficient or self.solution.problem.family.has_one_mode):
+            depths |= self._elsewhere(depths, critical)
+        positions = np.array(sorted(depths))
+        is_inside = np.array([depths[each] <= critical for each in positions])
+        steps = np.flatnonzero(np.diff(is_inside))
+        ends = self._crossings(positions[steps], positions[steps + 1], critical) if len(steps) else np.empty(0)
+        # An outermost end that is the search's limit, and not the data's, leaves that side open.
+        ends = np.concatenate([[-np.inf] * int(is_inside[0]), ends, [np.inf] * int(is_inside[-1])])
+        ends[[0, -1]] = np.where(np.isnan(ends[[0, -1]]), [-np.inf, np.inf], ends[[0, -1]])
+        middles = np.concatenate(
+            [[0] * int(is_inside[0]), (positions[steps] + positions[steps + 1]) / 2, [0] * int(is_inside[-1])]
+        )
+        return self.link(np.where(np.isnan(ends), middles, ends)).reshape(-1, 2)
+
+    def _outward(self, sign: int, critical: float) -> dict[float, float]:
+        """Root deviances by position, stepping out a few at a time until one is past the cut."""
+        reach = max(-sign * self.centre, 0) + max(_FAR, 5 * critical * min(self.error, 100))
+        offsets = min(0.8 * critical * self.error, 1.0) * 1.6 ** np.arange(80)
+        positions = self.centre + sign * np.append(offsets[offsets < reach], reach)
+        # From a remote estimate, long strides could jump over all the usual values.
+        usual = _SCAN[::3] if abs(self.centre) > _SCAN[-2] else np.empty(0)
+        positions = sign * np.unique(sign * np.append(positions, usual[sign * usual > sign * self.centre]))
+        depths: dict[float, float] = {}
+        for batch in np.split(positions, range(2, len(positions), 4)):
+            for position, depth in zip(batch.tolist(), self._root_deviance(self.at(self.link(batch))), strict=True):
+                depths[position] = depth
+                if depth > critical:
+                    return depths
+        return depths
+
+    def _elsewhere(self, known: dict[float, float], critical: float) -> dict[float, float]:
+        """Root deviances beyond the stretch that holds the estimate. The slope of a spike does not count."""
+        usual = to_link(self.parameter, np.array(self.parameter.typical, dtype=float))
+        middle = (np.arcsinh(usual) if is_real(self.parameter) else usual).mean()
+        positions, depths = middle + _SCAN, {}
+        for _ in range(3):
+            positions = positions[(positions < min(known)) | (positions > max(known))]
+            if not len(positions):
+                break
+            found = self.at(self.link(positions), is_local=False)
+            depth = np.where(found.usable, self._root_deviance(found), np.inf)
+            inside = np.flatnonzero(depth <= critical)
+            if len(inside) and not self.solution.problem.design.strata:
+                problem = self.solution.problem
+                depth[inside[has_narrow_peak(problem, problem.from_zero(found.values[inside]), 0 * inside)]] = np.inf
+            depths |= dict(zip(positions.tolist(), depth, strict=True))
+            grid, every = np.array(sorted((known | depths).items())).T
+            is_hump = (
+                (every[1:-1] < np.minimum(every[:-2], every[2:]))
+                & (critical < every[1:-1])
+                & (every[1:-1] < critical + _NEAR_CUT)
+            )
+            positions = np.concatenate([(grid[1:-1] + side)[is_hump] / 2 for side in (grid[:-2], grid[2:])])
+        return depths
+
+    def _crossings(self, left: Array, right: Array, critical: float) -> Array:
+        """Where the profile meets the cut, or NaN where it only jumps across, or falls because floats give out."""
+        roots = find_root(
+            lambda positions: self._root_deviance(self.at(self.link(positions))) - critical,
+            (left, right),
+            tolerances={"fatol": 1e-5, "xatol": 1e-7 * self.error},
+        )
+        crossings = np.where(np.isnan(roots.x), (left + right) / 2, roots.x)
+        found = self.at(self.link(crossings))
+        return np.where((np.abs(self._root_deviance(found) - critical) < _CROSSING) & ~found.at_wall, crossings, np.nan)
+
+    def grid(self) -> Array:
+        """Links that show the shape of the profile, the estimate among them unless it is at an edge."""
+        ends = self.position(self.stretches(2.8).ravel()[[0, -1]])
+        closed = ends[np.isfinite(ends)]
+        centre = self.centre if self.is_regular else closed.sum() / max(len(closed), 1)
+        span = 3 * min(self.error, 3) if self.is_regular else 7.0
+        lower, upper = np.where(np.isfinite(ends), ends, centre + np.array([-span, span]))
+        middle = centre if lower < centre < upper else (lower + upper) / 2
+        return self.link(np.append(np.linspace(lower, middle, 21), np.linspace(middle, upper, 21)[1:]))

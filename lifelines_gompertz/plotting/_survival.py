@@ -1,0 +1,178 @@
+"""Fitted survival against the Kaplan-Meier curve, within the follow-up and beyond it."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from .._adapters.access import View, solution_of
+from .._adapters.coefficient_plots import as_text
+from .._comparison.result import Comparison
+from .._distribution.subjects import subjects_of
+from .._problem.empirical import discrete_hazards, sum_at_risk
+from .._problem.likelihood import is_same_data
+from .._typing import Array
+from .._warnings import quietly
+from ._curves import histogram, limit_height
+from ._scene import DATA_COLOUR, Scene, data_of, finish, labelled, new_axes
+
+_LINES = ("-", "--", ":", "-.")
+_EXTRAPOLATED_FROM_COMPARISON = 10
+
+
+def plot_against_kaplan_meier(
+    fits: Any, ax: Any = None, *, by: Hashable = None, ci_show: bool = True, at_risk_counts: bool = False
+) -> Any:
+    """Fitted survival against the Kaplan-Meier curve. Fits to different samples get a curve and a colour each.
+
+    Parameters
+    ----------
+    fits : fitted model, or several
+    ax : matplotlib Axes, optional
+    by : column label, optional
+        For a regression, a column of its frame with at most 12 values. Each group's curve is drawn
+        against the fitted survival averaged over its rows.
+    ci_show : bool
+        Draw the confidence bands.
+    at_risk_counts : bool
+        Write the numbers at risk under the axis. It needs right-censored data.
+
+    Returns
+    -------
+    Axes
+    """
+    scenes = (
+        [fits]
+        if isinstance(fits, Scene)
+        else _by_sample(labelled(fits))
+        if by is None
+        else _by_column(labelled(fits), by)
+    )
+    if at_risk_counts and (censoring := {scene.rows.censoring for scene in scenes} - {"right"}):
+        raise ValueError(f"The numbers at risk are not known under {censoring.pop()} censoring.")
+    ax, is_alone = new_axes(ax), len(scenes) == 1
+    for scene in scenes:
+        colour, times = None, scene.times
+        for model, style in zip(scene.models, _LINES * len(scene.models), strict=False):
+            (line,) = ax.plot(
+                times, model.survival(times), "-" if is_alone else style, color=colour, label=model.label, zorder=3
+            )
+            colour = None if is_alone else line.get_color()
+            if ci_show:
+                ax.fill_between(times, *model.survival_band(times), color=line.get_color(), alpha=0.18, linewidth=0)
+        _draw_steps(ax, scene, colour or DATA_COLOUR, scene.estimator if is_alone else None)
+        if ci_show and is_alone and scene.rows.censoring == "right":
+            ax.fill_between(times, *_kaplan_meier_band(scene), step="post", color=DATA_COLOUR, alpha=0.12, linewidth=0)
+    if not is_alone:
+        ax.plot([], [], color=DATA_COLOUR, linewidth=1, drawstyle="steps", label=f"Steps: {scenes[0].estimator}")
+    starts = {scene.curve.start for scene in scenes}
+    finish(ax, "Time", scenes[0].given_entry("Survival") if len(starts) == 1 else "Survival from the first entry")
+    if at_risk_counts:
+        _write_at_risk(ax, scenes)
+    return ax
+
+
+def plot_extrapolation(fits: Any, horizon: float | None = None, ax: Any = None) -> Any:
+    """Survival and hazard out to a horizon, with the end of follow-up marked.
+
+    Parameters
+    ----------
+    fits : fitted model, or several
+        Of a comparison, the best ten are drawn.
+    horizon : float, optional
+        By default, that of the comparison.
+    ax : array of two matplotlib Axes, optional
+
+    Returns
+    -------
+    ndarray of Axes
+    """
+    horizon = fits._horizon if horizon is None and isinstance(fits, Comparison) else horizon
+    scene = Scene.of(labelled(fits, _EXTRAPOLATED_FROM_COMPARISON))
+    if horizon is None or not scene.curve.start < horizon < np.inf:
+        raise ValueError(f"Give a finite horizon after the start of follow-up, not {horizon!r}.")
+    axes = new_axes(ax, (1, 2))
+    left, right = np.ravel(axes)
+    times, (edges, masses) = np.linspace(scene.curve.start, horizon, 600)[1:], histogram(scene, None)
+    rates = masses / np.maximum(np.diff(scene.curve.area(edges)), 1e-300)
+    _draw_steps(left, scene, DATA_COLOUR, scene.estimator)
+    right.stairs(rates, edges, baseline=None, color=DATA_COLOUR)
+    hazards = [model.distribution.hazard(times) for model in scene.models]
+    for model, hazard in zip(scene.models, hazards, strict=True):
+        left.plot(times, model.survival(times), label=model.label)
+        right.plot(times, hazard)
+    for panel in (left, right):
+        panel.axvline(scene.curve.end, color="0.6", linestyle=":", label="End of follow-up")
+    limit_height(right, rates, hazards)
+    right.set(xlabel="Time", ylabel="Hazard")
+    finish(left, "Time", scene.given_entry("Survival")).set_ylim(0, 1.02)
+    return axes
+
+
+def _by_sample(fitters: dict[str, Any]) -> list[Scene]:
+    groups: list[dict[str, Any]] = []
+    for name, fitter in fitters.items():
+        same = next(
+            (each for each in groups if is_same_data(data_of(next(iter(each.values()))), data_of(fitter))), None
+        )
+        if same is None:
+            groups.append(same := {})
+        same[name] = fitter
+    return [Scene.of(each) for each in groups]
+
+
+def _by_column(fitters: dict[str, Any], by: Hashable) -> list[Scene]:
+    views: dict[Hashable, dict[str, tuple[View, float]]] = {}
+    samples = {}
+    for name, fitter in fitters.items():
+        solution, columns = (
+            solution_of(fitter, "This plot"),
+            getattr(getattr(fitter, "_specification", None), "groupable", None),
+        )
+        if columns is None:
+            raise ValueError("by is for a regression. For arms that were fitted apart, pass a list of their fits.")
+        if str(by) not in columns:
+            raise ValueError(
+                f"by must name a column of the fit's frame with at most 12 values: one of {list(columns)}."
+            )
+        for code, level in enumerate(columns[str(by)].categories):
+            members = np.flatnonzero(columns[str(by)].codes == code)
+            label = f"{by} = {level}" + f", {name}" * (len(fitters) > 1)
+            views.setdefault(level, {})[label] = View(solution, subjects_of(solution.problem, members)), fitter.alpha
+            samples[level] = solution.problem.rows.take(members)
+    return [Scene.showing(samples[level], each) for level, each in views.items()]
+
+
+def _draw_steps(ax: Any, scene: Scene, colour: Any, label: str | None) -> None:
+    curve = scene.curve
+    knots = np.concatenate([[curve.start], curve.times, [curve.end]])
+    ax.step(knots, curve.at(knots), where="post", color=colour, linewidth=1.1, label=label)
+
+
+@quietly
+def _kaplan_meier_band(scene: Scene) -> Array:
+    """Greenwood's, on the log of the cumulative hazard, as in lifelines."""
+    rows = scene.rows.take(scene.rows.weights > 0)
+    times, hazards = discrete_hazards(rows, rows.exact)
+    variances = np.cumsum(hazards / (1 - hazards) / sum_at_risk(rows, times, rows.exact, None, rows.weights))
+    survival, error = (
+        scene.curve.at(scene.times),
+        np.sqrt(np.append(0, variances))[np.searchsorted(times, scene.times, "right")],
+    )
+    return survival ** np.exp(np.outer([1, -1], ndtri(1 - scene.models[0].alpha / 2) * error / -np.log(survival)))
+
+
+def _write_at_risk(ax: Any, scenes: Sequence[Scene]) -> None:
+    first, last = min(each.curve.start for each in scenes), max(each.curve.end for each in scenes)
+    ticks = [tick for tick in ax.get_xticks() if first <= tick <= last]
+    counts = [
+        [f"{s.rows.weights[(s.rows.entry <= tick) & (s.rows.lower >= tick)].sum():g}" for s in scenes] for tick in ticks
+    ]
+    below = ax.secondary_xaxis(-0.16)
+    below.set_xticks(ticks, ["\n".join(each) for each in counts])
+    below.set_xlabel(
+        "At risk" + (f": {'; '.join(as_text(each.models[0].name) for each in scenes)}" if len(scenes) > 1 else "")
+    )
+    below.tick_params(length=0)
+    below.spines["bottom"].set_visible(False)
