@@ -71,7 +71,7 @@ def registered_name(fitter: type[Any]) -> str | None:
     return next((name for name, each in _unlisted().items() if each is fitter), None)
 
 
-def built_in(name: str) -> type[Any]:
+def built_in(name: str) -> Any:
     """One of this package's own models, whatever plugins are installed. A listed one has a module of its name."""
     if name in _unlisted():
         return _unlisted()[name]

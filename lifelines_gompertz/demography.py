@@ -14,19 +14,18 @@ from ._distribution.arguments import as_times, undefined
 from ._distribution.derived import log_increase
 from ._distribution.distribution import Distribution
 from ._distribution.quadrature import log_integrals_between
-from ._distribution.remaining_life import mean_remaining_lives
+from ._distribution.remaining_life import mean_life_lost, mean_remaining_lives
 from ._distribution.turning_points import turning_points
 from ._input.ages import read_ages, read_widths
 from ._input.columns import check_aligned, read_non_negative
 from ._input.tables import check_published
 from ._typing import Array, Column, ModelLike
 from ._warnings import quietly
-from .entropy import survival as survival_entropy
 from .reliability import residual_life
 
 __all__ = ["doubling_time", "from_rates", "keyfitz_entropy", "life_disparity", "life_table", "modal_age"]
 
-# Ageing is measured between the ages at which H passes these values: from the first deaths to the end of floating point.
+# Ageing is measured where H passes these values: from the first deaths to the end of floating point.
 _AGEING_RANGE = np.geomspace(1e-4, 700, 40)
 # The relative step of the difference that gives the slope of the log hazard.
 _STEP = 1e-3
@@ -164,7 +163,7 @@ def life_disparity(model: ModelLike, age: float = 0.0) -> float:
     -------
     float
     """
-    return survival_entropy(residual_life(model, age), 1)
+    return mean_life_lost(residual_life(model, age))
 
 
 def keyfitz_entropy(model: ModelLike, age: float = 0.0) -> float:
@@ -183,4 +182,4 @@ def keyfitz_entropy(model: ModelLike, age: float = 0.0) -> float:
     remaining = residual_life(model, age)
     if remaining.mean() == np.inf:
         return undefined("Keyfitz's entropy", "the expectation of life is infinite")
-    return survival_entropy(remaining, 1) / remaining.mean()
+    return mean_life_lost(remaining) / remaining.mean()

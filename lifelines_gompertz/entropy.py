@@ -10,6 +10,7 @@ import numpy as np
 from ._adapters.access import as_distribution
 from ._distribution.arguments import as_order, undefined
 from ._distribution.quadrature import log_integral
+from ._distribution.remaining_life import mean_life_lost
 from ._typing import Array, ModelLike
 from ._warnings import quietly
 
@@ -132,10 +133,7 @@ def survival(model: ModelLike, order: float) -> float:
         return log_area / (1 - order)
     if abs(log_area) > 1e-10:
         return undefined("The survival entropy of order 1", "it tends to opposite infinities from the two sides")
-    log_limit = log_integral(
-        lambda t: np.fmax(distribution._log_hazards(t)[0] + distribution.logsf(t), -np.inf), distribution._mesh
-    )
-    return float(np.exp(log_limit))
+    return mean_life_lost(distribution)
 
 
 @quietly

@@ -11,7 +11,7 @@ import lifelines_gompertz as lg
 ROOT = Path(__file__).parents[1]
 MODELS = list(lg.available_fitters())
 PAPER_MODELS = ["egd", "pwg", "egg", "rgo", "egwgd"]
-UNIT_DEPENDENT = {"pwg", "weighted_gompertz"}
+UNIT_DEPENDENT = {"pwg", "weighted_gompertz", "kannisto"}
 
 
 def reference(name):

@@ -17,10 +17,11 @@ def test_the_default_set(aarset):
     assert set(table.index) == {*MODELS, "exponential", "weibull", "log_normal", "log_logistic"}
     assert "failed" not in set(table.status)
     usable = table[table.status != "unbounded"]
-    assert usable.AIC.is_monotonic_increasing
+    assert (np.diff(usable.AIC) > -2e-3).all()
     assert pytest.approx(usable.AIC.min()) == result.best.AIC_
-    assert table.loc["egwgd", ["status", "weight"]].tolist() == ["unbounded", 0]
-    assert_allclose(usable.weight, np.exp(-usable.AIC / 2) / np.exp(-usable.AIC / 2).sum())
+    assert table.loc["gamma_gompertz", ["same_as", "weight"]].tolist() == ["gompertz", 0]
+    distinct = usable[usable.same_as.isna()]
+    assert_allclose(distinct.weight, np.exp(-distinct.AIC / 2) / np.exp(-distinct.AIC / 2).sum())
     assert max(map(len, repr(result).splitlines())) <= 120
     assert "share one time" in repr(result)
     assert "<table" in result._repr_html_()

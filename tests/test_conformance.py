@@ -40,7 +40,7 @@ def test_autograd_differentiates_in_time_and_parameters(name):
         assert_allclose(elementwise_grad(fitter._cumulative_hazard, 1)(values, times), row["hazard"], rtol=1e-8)
         if any(
             each.closed and value in (each.lower, each.upper)
-            for each, value in zip(fitter._model.parameters, values, strict=True)
+            for each, value in zip(fitter._family.parameters, values, strict=True)
         ):
             continue  # There is no two-sided derivative on a bound.
         slopes = jacobian(fitter._cumulative_hazard)(values, times)

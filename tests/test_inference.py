@@ -10,8 +10,8 @@ from scipy import optimize, stats
 
 import lifelines_gompertz as lg
 from lifelines_gompertz import censoring, inference
-from lifelines_gompertz._analyses import schemes
-from lifelines_gompertz._estimation.empirical import Empirical
+from lifelines_gompertz._problem.empirical import Empirical
+from lifelines_gompertz._resampling import schemes
 
 from .support import data
 
@@ -138,7 +138,7 @@ def test_resamples_at_a_boundary_are_counted():
 
 def test_resamples_keep_the_censoring_of_the_data():
     fit = lg.EGDFitter().fit(*data("meeker_escobar"))
-    for rows in schemes.parametric(fit._fitted, fit._data)(20, np.random.default_rng(0)):
+    for rows in schemes.parametric(fit._solution).draw(20, np.random.default_rng(0)):
         assert (len(rows.lower), set(rows.lower[~rows.exact])) == (30, {300})
 
 
@@ -189,6 +189,16 @@ def test_goodness_of_fit_matches_the_papers_and_scipy(egd, aarset):
     assert_frame_equal(lg.goodness_of_fit(lg.EGDFitter().fit(times, weights=counts), n_resamples=199, rng=0), table)
 
 
+def test_the_asymptotic_ks_p_value_is_kolmogorovs_series(aarset):
+    fit, k = lg.GompertzFitter().fit(aarset), np.arange(1, 50)
+    distance = stats.kstest(aarset, stats.gompertz(fit.a_ / fit.b_, scale=1 / fit.b_).cdf).statistic
+    p_value = inference.ks_p_value_ignoring_estimation(fit, method="asymptotic")
+    assert p_value == approx(2 * np.sum((-1) ** (k - 1) * np.exp(-2 * k**2 * len(aarset) * distance**2)))
+    assert p_value == approx(0.1123, abs=5e-5)  # Table 3 of Abd El-Monsef and El-Awady (2021).
+    with pytest.raises(ValueError, match="'exact' or 'asymptotic'"):
+        inference.ks_p_value_ignoring_estimation(fit, method="asymp")
+
+
 def test_the_bootstrap_p_value_matches_scipy():
     times = stats.weibull_min(1.15).rvs(40, random_state=1)
     peer = stats.goodness_of_fit(stats.expon, times, known_params={"loc": 0}, n_mc_samples=3999, rng=0)
@@ -220,4 +230,4 @@ def test_empirical_curves_match_lifelines():
     upper = cohort["T"].where(cohort["D"] == 1, np.inf)
     as_intervals = lg.GompertzFitter().fit_interval_censoring(cohort["T"], upper, entry=cohort["W"])
     for fit in (right, as_intervals):
-        assert_allclose(Empirical.of(fit._data).at(cohort["T"]), peer.predict(cohort["T"]), atol=1e-5)
+        assert_allclose(Empirical.of(fit._solution.problem.data).at(cohort["T"]), peer.predict(cohort["T"]), atol=1e-5)

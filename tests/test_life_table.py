@@ -64,7 +64,7 @@ def test_a_constant_rate_and_its_standard_error():
         (([0, 0], [1, 1], [5, 5]), "repeated age"),
         (([0, 1], [1, 1], [5, 0]), "deaths without exposure at row 1"),
         (([0, 1], [0, 0], [5, 5]), "no deaths"),
-        ((["0", "85+"], [1, 1], [5, 5]), r"'85\+'"),
+        ((["0", "old"], [1, 1], [5, 5]), "'old'"),
     ],
 )
 def test_bad_tables(table, message):

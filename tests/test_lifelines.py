@@ -42,7 +42,7 @@ def test_the_hooks_we_override_exist(hook):
 @pytest.mark.parametrize("method", ["fit", "fit_left_censoring", "fit_interval_censoring"])
 def test_signatures_are_lifelines_own(method):
     ours, theirs = (inspect.signature(getattr(each, method)) for each in (lg.EGDFitter, ParametricUnivariateFitter))
-    assert list(ours.parameters) == list(theirs.parameters)
+    assert [name for name, each in ours.parameters.items() if each.kind != each.KEYWORD_ONLY] == list(theirs.parameters)
 
 
 def test_lifelines_own_machinery_accepts_our_formula(egd, aarset):

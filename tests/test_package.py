@@ -14,12 +14,15 @@ LAYERS = [
     {"_typing", "_registry", "_warnings", "datasets"},
     {"_numerics"},
     {"_input"},
-    {"_estimation"},
-    {"_distribution"},
-    {"_fitter"},
+    {"_problem"},
+    {"_distribution", "_search"},
+    {"_storage", "_resampling"},
+    {"_adapters"},
     {"_models"},
-    {"moments", "entropy", "reliability", "censoring"},
-    {"_analyses", "inference", "plotting", "_regression", "__init__"},
+    {"moments", "entropy", "reliability", "censoring", "demography"},
+    {"inference", "_simulation"},
+    {"_comparison"},
+    {"plotting", "__init__"},
 ]
 SIZES = {"aarset": 50, "meeker_escobar": 30, "mccool": 10, "glass_fibres": 63, "glass_fibres_50": 50}
 SIZES |= {"growth_hormone": 35, "drug_mortality": 65, "conductors": 59, "carbon_fibres": 63}

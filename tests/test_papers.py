@@ -96,12 +96,10 @@ def test_the_threshold_supremum_is_a_gompertz_from_the_first_failure():
 
 
 @pytest.mark.parametrize(("name", "supremum"), [("conductors", "111.459"), ("carbon_fibres", "58.866")])
-def test_gamma_generated_gompertz_climbs_towards_the_normal(name, supremum):
+def test_gamma_generated_gompertz_reaches_the_normal(name, supremum):
     times, fit = lifetimes(name)[0], analyse("rgo", name).fits["gamma_generated_gompertz"]
     assert -stats.norm.logpdf(times, *stats.norm.fit(times)).sum() == as_printed(supremum)
-    # With a tiny a, -log F0 is linear in time: the lifetime is a gamma variable, reflected.
-    reflected = stats.gamma(fit.k_, loc=np.log(fit.a_ / fit.b_) / fit.b_, scale=1 / fit.b_)
-    assert fit.log_likelihood_ == pytest.approx(reflected.logpdf(-times).sum(), abs=1e-6)
+    assert -fit.log_likelihood_ == as_printed(supremum)
 
 
 @pytest.mark.parametrize(

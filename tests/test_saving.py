@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import lifelines_gompertz as lg
-from lifelines_gompertz._fitter.storage import write_document
+from lifelines_gompertz._storage.document import write_document
 
 from .support import MODELS, ROOT, data
 
@@ -104,7 +104,7 @@ def test_version_1_files_open():
         (lambda text: "[]", "not a fit"),
         (lambda text: text.replace("-225.", "-226."), "checksum"),
         (lambda text: text.replace('"fixed"', '"fxed"'), "damaged"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer.*Upgrade"),
+        (lambda text: text.replace('"version": 2', '"version": 3'), "newer.*Upgrade"),
         (lambda text: text.replace('"egd"', '"gone"'), "Install the plugin.*'gone'"),
     ],
 )
@@ -119,7 +119,7 @@ def test_bad_files(egd, path, damage, message):
 def test_nothing_in_a_file_is_executed(path, tmp_path, code):
     lg.ProportionalHazardsFitter().fit(GBSG, "time", "cens", formula="np.log(age)").save(path)
     document = json.loads(path.read_text())
-    details = document["regression"]
+    details = document["regression"]["formulas"][0]
     details["formula"] = details["design"]["factors"][0]["expression"] = code.format(str(tmp_path / "marker"))
     del document["sha256"]
     write_document(path, document)

@@ -18,6 +18,8 @@ from .support import PAPER_MODELS, data, exact_log_likelihood, reference
 
 #: Reference points that lie on a spike, which the fit sets aside.
 SPIKES = {("beta_gompertz", "meeker_escobar_complete")}
+#: Reference points that are only local maxima, and the limit that is higher.
+LOCAL = {("power_lomax", "mccool_type2"): "pareto"}
 
 
 @pytest.mark.parametrize("row", reference("fits"), ids=lambda row: f"{row['model']}-{row['data']}")
@@ -25,6 +27,9 @@ def test_reference_fits(row):
     fit = lg.get_fitter(row["model"])().fit(*data(row["data"]))
     if (row["model"], row["data"]) in SPIKES:
         assert "spike" in fit.diagnosis_.message
+    elif (row["model"], row["data"]) in LOCAL:
+        assert fit.diagnosis_.limit == LOCAL[row["model"], row["data"]]
+        assert -fit.log_likelihood_ < row["nll"]
     elif row["kind"] == "interior":
         assert -fit.log_likelihood_ == pytest.approx(row["nll"], abs=1e-3)
     else:

@@ -5,22 +5,25 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import lifelines_gompertz as lg
-from lifelines_gompertz._analyses.refits import Refits
 from lifelines_gompertz._input.observations import Observations
+from lifelines_gompertz._problem.problem import Problem
+from lifelines_gompertz._resampling.refits import Refits
 
 EGD = lg.EGDFitter.distribution(lambda_=0.3, c_=0.2, theta_=1.4)
 EXPONENTIAL = lg.GompertzFitter.distribution(a_=2, b_=0)
 
 
 @pytest.mark.parametrize(("failures", "scheme"), [(20, {}), (10, {"censoring": "type_ii", "censored_fraction": 0.5})])
-def test_the_exponential_rate_has_its_exact_moments(failures, scheme):
-    row = lg.simulation_study(EXPONENTIAL, [20], 3000, fixed=["b_"], rng=0, **scheme).loc[20, "a_"]
+@pytest.mark.parametrize("scale", [None, "linear"])
+def test_the_exponential_rate_has_its_exact_moments(failures, scheme, scale):
+    row = lg.simulation_study(EXPONENTIAL, [20], 3000, fixed=["b_"], rng=0, scale=scale, **scheme).loc[20, "a_"]
     law, reach = stats.invgamma(failures, scale=2 * failures), stats.norm.ppf(0.975) / np.sqrt(failures)
+    lower, upper = (1 - reach, 1 + reach) if scale else np.exp([-reach, reach])
     exact = {
         "bias": law.mean() - 2,
         "mse": law.var() + (law.mean() - 2) ** 2,
-        "coverage": law.cdf(2 / (1 - reach)) - law.cdf(2 / (1 + reach)),
-        "width": 2 * reach * law.mean(),
+        "coverage": law.cdf(2 / lower) - law.cdf(2 / upper),
+        "width": (upper - lower) * law.mean(),
         "median_bias": law.median() - 2,
     }
     for name, value in exact.items():
@@ -44,7 +47,7 @@ def test_fits_at_a_boundary_are_reported():
 
 def test_batched_fits_equal_single_ones():
     samples = EGD.rvs((40, 25), 0)
-    batch = Refits.of(EGD._model, {}, [Observations.of(times) for times in samples], EGD._values)
+    batch = Refits.of(Problem(EGD.family), [Observations.of(times) for times in samples], EGD.values)
     singles = [lg.EGDFitter().fit(times) for times in samples]
     assert batch.log_likelihood == pytest.approx([fit.log_likelihood_ for fit in singles], abs=1e-5)
     assert list(batch.status) == [fit.diagnosis_.status for fit in singles]

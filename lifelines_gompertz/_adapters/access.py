@@ -102,8 +102,8 @@ def fitted_like(template: Any, problem: Problem, model: Any, label: str) -> Any:
     """Another model on the data and design of a problem, in a new fitter. A regression's needs it as ``template``."""
     fitter = resolve(model)
     restated = problem.restated(family=fitter._family, fixed=fitter._family.checked(fitter.fixed))
-    check_failures_at_zero(restated)
     if isinstance(template, RegressionFitter):
+        check_failures_at_zero(restated)
         return template._under(restated, label)
     method = "fit" if problem.data.censoring == "right" else f"fit_{problem.data.censoring}_censoring"
     if isinstance(rows := problem.data, Observations) and getattr(type(fitter), method) is not getattr(
@@ -115,5 +115,6 @@ def fitted_like(template: Any, problem: Problem, model: Any, label: str) -> Any:
         extras = {name: column for name, column in extras.items() if column is not None}
         getattr(fitter, method)(*times, rows.exact, entry=rows.entry, weights=rows.weights, label=label, **extras)
     else:
+        check_failures_at_zero(restated)
         fitter._adopt(fitter._reported(solve(restated)), label=label)
     return fitter

@@ -44,7 +44,7 @@ def _adopted(fitter: ParametricUnivariateFitter) -> LifetimeFitter:
     twin, margin = without_data(fitter), fitter._MIN_PARAMETER_VALUE
     for name in (*LifetimeFitter._FIT_ATTRIBUTES, "_fitted_parameters_", "_hessian_", *fitter._fitted_parameter_names):
         vars(twin).pop(name, None)
-    twin.__class__ = _adopting_class(type(fitter))
+    twin.__class__ = _adopting_class(fitter.__class__)
     twin.fixed = {}
     # lifelines has moved each bound inwards by its margin.
     twin._bounds = [

@@ -62,7 +62,7 @@ def with_ancillary_columns(
         [label for label in df if label not in reserved and str(label) not in reserved]
     )
     joined = pd.concat([df, ancillary.loc[:, ~ancillary.columns.isin(df.columns)]], axis=1)
-    return joined, dict.fromkeys(formulas, shapes) | {EFFECT.name: main}
+    return joined, {name: main if name == EFFECT.name else shapes for name in formulas}
 
 
 def _formula_of(labels: list[Hashable]) -> str:

@@ -38,7 +38,7 @@ def family_of(fitter: Any, root: type) -> Family:
         return getattr(type(fitter), method) is not getattr(root, method)
 
     if fitter._formula is not None and not (defines("_cumulative_hazard") or defines("_survival_function")):
-        return _declared_family(type(fitter))
+        return _declared_family(fitter.__class__)
     inverse = fitter._inverse_cumulative_hazard
     return replace(
         foreign_family(fitter, defines),

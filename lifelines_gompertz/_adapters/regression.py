@@ -33,6 +33,7 @@ from .adoption import resolve
 from .ancillary import read_ancillary, with_ancillary_columns
 from .checks import check_failures_at_zero, read_initial_point, ungrouped
 from .coefficient_plots import forest_plot, varied_subjects
+from .foreign import DATA_ATTRIBUTES
 from .prediction import Prediction
 from .printing import SummaryPrinter
 from .reporting import Reports
@@ -448,13 +449,18 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
             if censoring == "interval"
             else {"durations": rows.durations}
         )
-        self.__dict__.update({name: pd.Series(values, df.index) for name, values in series.items()})
+        for name in DATA_ATTRIBUTES:
+            if name in series:
+                setattr(self, name, pd.Series(series[name], df.index))
+            elif name in vars(self):
+                delattr(self, name)
         return self
 
     def _adopt(self, solution: Solution, specification: Specification) -> None:
-        for name in ("_ll_null", "durations", "lower_bound", "upper_bound"):
-            self.__dict__.pop(name, None)
-        self.__dict__.update({role: specification.columns.get(role) for role in ROLES})
+        if "_ll_null" in vars(self):
+            del self._ll_null
+        for role in ROLES:
+            setattr(self, role, specification.columns.get(role))
         self._fitted, self._specification, self.log_likelihood_ = solution, specification, solution.log_likelihood
         self.formula, self.robust = specification.formulas[EFFECT.name].formula, specification.is_robust
         self.strata = None if specification.strata is None else list(specification.strata.columns)
@@ -473,9 +479,6 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         }
         columns = {role: label for role, label in known.columns.items() if role != "frailty_col" or design.has_frailty}
         fitter._adopt(solution, replace(known, formulas=formulas, columns=columns))
-        vars(fitter).update(
-            {name: vars(self)[name] for name in ("durations", "lower_bound", "upper_bound") if name in vars(self)}
-        )
         fitter.baseline = self._fitter_for(solution)
         return fitter
 

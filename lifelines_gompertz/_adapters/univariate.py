@@ -398,8 +398,8 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
         check_failures_at_zero(problem)
         if isinstance(data, Observations) and data.has_sampling_weights:
             warn(
-                "The weights are not whole numbers, and are taken as counts of units. For sampling weights the standard "
-                "errors are then wrong: use a regression with formula='1' and robust=True, or a bootstrap."
+                "The weights are not whole numbers, and are taken as counts of units. For sampling weights the "
+                "standard errors are then wrong: use a bootstrap, or a regression with robust=True."
             )
         solution = solve(problem, read_initial_point(initial_point, problem), read_options(fit_options))
         self._adopt(self._reported(solution, show_progress), times, label, alpha, labels)

@@ -100,11 +100,8 @@ def _is_same_model(fitter: Any, other: Any, solution: Solution, other_solution: 
     if is_regular or abs(height_of(solution) - height_of(other_solution)) > 2 * SETTLED:
         return False
     times = np.linspace(*solution.problem.data.span, 9)[1:-1]
-    return bool(
-        np.allclose(
-            *(population_view(each).distribution.sf(times) for each in (fitter, other)), rtol=0, atol=_SAME_SURVIVAL
-        )
-    )
+    one, another = (population_view(each).distribution.sf(times) for each in (fitter, other))
+    return bool(np.allclose(one, another, rtol=0, atol=_SAME_SURVIVAL))
 
 
 def _restricted_mean(fitter: Any, horizon: float) -> Array:

@@ -256,8 +256,8 @@ class FamilyMember(Distribution):
         formula = partial(family.log_hazards, self.values)
         arguments = ", ".join(f"{name}={value:.6g}" for name, value in self.parameters.items())
         jumps = [self.parameters[family.threshold]] if family.threshold else []
-        formula = formula if family.is_in_logs else Continued(formula)
-        super().__init__(formula, f"{family.name}({arguments})", inverse, jumps=jumps)
+        curves = formula if family.is_in_logs else Continued(formula)
+        super().__init__(curves, f"{family.name}({arguments})", inverse, jumps=jumps)
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:

@@ -7,7 +7,7 @@ from .._typing import Array
 from .._warnings import quietly
 from . import derived
 from .distribution import Distribution
-from .quadrature import log_integrals_after
+from .quadrature import log_integral, log_integrals_after
 
 _NODES, _WEIGHTS = roots_laguerre(12)
 # Beyond this, a ratio of survival probabilities has lost too many digits even in logs.
@@ -38,3 +38,13 @@ def _brief_residual_life(distribution: Distribution, ages: Array, scales: Array)
     """Where the hazard barely changes before all have failed, the residual life is nearly exponential."""
     increase = np.exp(derived.log_increase(distribution._log_hazards, ages[:, None], scales[:, None] * _NODES)[0])
     return np.where(scales > 1e-300, scales * (np.exp(_NODES - increase) @ _WEIGHTS), scales)
+
+
+@quietly
+def mean_life_lost(distribution: Distribution) -> float:
+    """The mean of the life that remains at death, which is the integral of ``S H``."""
+
+    def log_integrand(times: Array) -> Array:
+        return np.fmax(distribution._log_hazards(times)[0] + distribution.logsf(times), -np.inf)
+
+    return float(np.exp(log_integral(log_integrand, distribution._mesh)))

@@ -1,7 +1,7 @@
 """The lifetimes of subjects with covariates: one by one, or with their survival averaged."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
@@ -32,12 +32,12 @@ class Subjects:
     """Rows of a problem's design matrix, and their strata. Without covariates there is one, with neither."""
 
     problem: Problem
-    matrix: Array | None = None
+    matrix: Array = field(default_factory=lambda: np.empty((1, 0)))
     strata: Array | None = None
     weights: Array | None = None
 
     def at(self, values: Array) -> "Lifetimes":
-        count = 1 if self.matrix is None else len(self.matrix)
+        count = len(self.matrix)
         columns = [np.broadcast_to(each, count) for each in self.problem.row_values(values, self.matrix, self.strata)]
         return Lifetimes(self.problem.row_family, np.array(columns))
 
@@ -122,7 +122,7 @@ class Lifetimes:
 
     @quietly
     def time_to_gain(self, rise: Numeric, ages: Array) -> Array:
-        """How long each member's cumulative hazard takes to grow by ``rise``, which has the members on its last axis."""
+        """How long each member's cumulative hazard takes to grow by ``rise``, whose last axis is the members."""
         rise, members = np.broadcast_arrays(rise, np.arange(self.table.shape[1]))
         if self.family.inverse and not ages.any():
             return self.family.inverse(self.family.arguments(self.table), rise) + 0.0

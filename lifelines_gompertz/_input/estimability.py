@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.linalg import null_space
 from scipy.optimize import linprog
 
-from .._typing import Array
+from .._typing import Array, Numeric
 from .covariates import Covariates, column_of
 from .observations import Observations
 
@@ -53,7 +53,7 @@ def check_estimable(covariates: Covariates, df: pd.DataFrame, matrix: Array, row
 def _triangle(columns: Callable[[Array], Array], rows: Array) -> Array:
     """The square factor R of the QR decomposition of some rows."""
     size = columns(rows[:0]).shape[1]
-    triangle = np.zeros((size, size))
+    triangle: Numeric = np.zeros((size, size))
     for start in range(0, len(rows), _BLOCK):
         triangle = np.linalg.qr(np.vstack([triangle, columns(rows[start : start + _BLOCK])]), mode="r")
     return triangle

@@ -47,8 +47,8 @@ class Strata(NamedTuple):
         failures = np.bincount(codes, (rows.upper < np.inf)[rows.weights > 0])
         if not failures.all():
             raise ValueError(
-                f"The stratum where {', '.join(columns)} is {', '.join(levels[failures.argmin()])} has no events, so it "
-                "has no baseline to estimate. Merge it with another, or drop its rows."
+                f"The stratum where {', '.join(columns)} is {', '.join(levels[failures.argmin()])} has no events, so "
+                "it has no baseline to estimate. Merge it with another, or drop its rows."
             )
         return cls(columns, tuple(levels))
 
@@ -68,9 +68,10 @@ class Strata(NamedTuple):
         numbers = np.array([known.get(level, -1) for level in levels], dtype=int)[codes]
         if (is_unseen := (numbers < 0) & is_needed).any():
             row = int(is_unseen.argmax())
+            place, level = Values("", numbers, df.index).locate(row), ", ".join(levels[codes[row]])
             raise ValueError(
-                f"The fit has no stratum where {', '.join(self.columns)} is {', '.join(levels[codes[row]])}, as it is at "
-                f"{Values('', numbers, df.index).locate(row)}. Its strata are {list(self.names[:_MOST_PLOTTED_GROUPS])}."
+                f"The fit has no stratum where {', '.join(self.columns)} is {level}, as it is at {place}. "
+                f"Its strata are {list(self.names[:_MOST_PLOTTED_GROUPS])}."
             )
         return numbers
 
@@ -168,7 +169,7 @@ def reserved_labels(
 
 
 def groupable_columns(df: pd.DataFrame) -> dict[str, pd.Categorical]:
-    found = {}
+    found: dict[str, pd.Categorical] = {}
     for label, column in df.items():
         try:
             if len(set(column.array[: 4 * _MOST_PLOTTED_GROUPS])) <= _MOST_PLOTTED_GROUPS:

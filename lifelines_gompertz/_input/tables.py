@@ -52,6 +52,7 @@ class Table:
         """The exposures, or roughly those of the people at risk."""
         if self.exposures is not None:
             return self.exposures
+        assert self.at_risk is not None
         return (self.at_risk - self.deaths / 2) * self.widths
 
     @cached_property
@@ -92,10 +93,10 @@ def read_table(ages: Column, widths: Column, scale_errors: bool, **columns: Colu
         is_open_by_default=bool(is_open_by_default),
         scale_errors=scale_errors,
     )
-    ordered = {name: values.array[order] for name, values in given.items()}
+    ordered: dict = {name: values.array[order] for name, values in given.items()}
     table = replace(table, **ordered) if "deaths" in given else _cohort(table, names[0], ordered[names[0]])
     if table.at_risk is not None:
-        table = _with_closed_bands(table, bands.starts.locate(int(order[-1])))
+        table = _with_closed_bands(table, table.at_risk, bands.starts.locate(int(order[-1])))
     if not table.has_failures:
         raise ValueError("There are no deaths in any closed band, so no hazard can be estimated.")
     return _informative(table)
@@ -147,10 +148,9 @@ def _cohort(table: Table, name: str, values: Array) -> Table:
     return replace(table, widths=np.where(deaths == alive, np.inf, widths), deaths=deaths, at_risk=alive)
 
 
-def _with_closed_bands(table: Table, last_row: str) -> Table:
+def _with_closed_bands(table: Table, at_risk: Array, last_row: str) -> Table:
     """All who enter an open band die in it, so it says nothing of the probability of dying."""
-    assert table.at_risk is not None
-    has_survivors = np.isinf(table.widths[-1]) and table.deaths[-1] < table.at_risk[-1]
+    has_survivors = np.isinf(table.widths[-1]) and table.deaths[-1] < at_risk[-1]
     if has_survivors and table.is_open_by_default and len(table.ages) > 1:
         table = table.closed()
     elif has_survivors:
@@ -158,8 +158,8 @@ def _with_closed_bands(table: Table, last_row: str) -> Table:
             f"The band at {last_row} is open, yet not all who enter it die. Give its width, or drop that row."
         )
     is_open = np.isinf(table.widths)
-    deaths, at_risk = (np.where(is_open, 0.0, each) for each in (table.deaths, table.at_risk))
-    return replace(table, deaths=deaths, at_risk=at_risk, is_open_by_default=False)
+    deaths = np.where(is_open, 0.0, table.deaths)
+    return replace(table, deaths=deaths, at_risk=np.where(is_open, 0.0, at_risk), is_open_by_default=False)
 
 
 def _informative(table: Table) -> Table:

@@ -33,10 +33,7 @@ class BetaGompertzFitter(LifetimeFitter):
         Parameter("alpha_", (0.2, 20), null=1),
         Parameter("beta_", (0.1, 3), null=1),
     )
-    _limits = (
-        GOMPERTZ_THRESHOLD,
-        without_growth("beta_exponential"),
-    )
+    _limits = (GOMPERTZ_THRESHOLD, without_growth("beta_exponential"))
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:

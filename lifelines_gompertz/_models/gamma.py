@@ -2,9 +2,7 @@ import numpy as np
 
 from .._adapters.univariate import LifetimeFitter
 from .._numerics.curve import Curve
-from .._numerics.transforms import (
-    gamma_tail,
-)
+from .._numerics.transforms import gamma_tail
 from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 

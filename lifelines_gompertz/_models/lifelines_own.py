@@ -7,17 +7,11 @@ import lifelines
 import numpy as np
 
 from .._adapters.univariate import LifetimeFitter
-from .._numerics.curve import (
-    Curve,
-    from_hazards,
-    log1p,
-)
+from .._numerics.curve import Curve, from_hazards, log1p
 from .._numerics.incomplete_gamma import log_gamma_tails
 from .._numerics.positive import log_of, value_of
 from .._numerics.special import log_cumulative_from_tails, where
-from .._numerics.transforms import (
-    normal,
-)
+from .._numerics.transforms import normal
 from .._problem.parameters import LogOfTime, Parameter
 from .._typing import Array, Numeric
 
@@ -37,10 +31,7 @@ class ExponentialFitter(LifetimeFitter, lifelines.ExponentialFitter):
 class WeibullFitter(LifetimeFitter, lifelines.WeibullFitter):
     r"""$H = (t/\lambda)^\rho$."""
 
-    _parameters = (
-        Parameter("lambda_", (0.3, 3), per_time=-1),
-        Parameter("rho_", (0.4, 4), null=1),
-    )
+    _parameters = (Parameter("lambda_", (0.3, 3), per_time=-1), Parameter("rho_", (0.4, 4), null=1))
     _has_one_mode = True
 
     @staticmethod
@@ -57,10 +48,7 @@ class WeibullFitter(LifetimeFitter, lifelines.WeibullFitter):
 class LogNormalFitter(LifetimeFitter, lifelines.LogNormalFitter):
     r"""$F = \Phi((\ln t - \mu)/\sigma)$."""
 
-    _parameters = (
-        LogOfTime("mu_", (-1, 1), lower=-inf),
-        Parameter("sigma_", (0.3, 3), null=1),
-    )
+    _parameters = (LogOfTime("mu_", (-1, 1), lower=-inf), Parameter("sigma_", (0.3, 3), null=1))
     _has_one_mode = True
 
     @staticmethod
@@ -72,10 +60,7 @@ class LogNormalFitter(LifetimeFitter, lifelines.LogNormalFitter):
 class LogLogisticFitter(LifetimeFitter, lifelines.LogLogisticFitter):
     r"""$H = \ln(1 + (t/\alpha)^\beta)$."""
 
-    _parameters = (
-        Parameter("alpha_", (0.3, 3), per_time=-1),
-        Parameter("beta_", (0.5, 5), null=1),
-    )
+    _parameters = (Parameter("alpha_", (0.3, 3), per_time=-1), Parameter("beta_", (0.5, 5), null=1))
     _has_one_mode = True
 
     @staticmethod

@@ -4,16 +4,7 @@ from math import inf
 
 from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import expm1_level
-from .._numerics.curve import (
-    Curve,
-    complement,
-    excess_over_log1p,
-    expm1,
-    gompertz,
-    log1p,
-    reciprocal,
-    until,
-)
+from .._numerics.curve import Curve, complement, excess_over_log1p, expm1, gompertz, log1p, reciprocal, until
 from .._numerics.positive import Positive, log_of, value_of
 from .._numerics.transforms import (
     alpha_power,
@@ -71,10 +62,7 @@ class PowerLindleyFitter(LifetimeFitter):
 class PowerGammaFitter(LifetimeFitter):
     r"""$S = (1 + u) e^{-u}$ with $u = k t^m$."""
 
-    _parameters = (
-        Parameter("k_", (0.5, 4), per_time=1, per_time_of="m_"),
-        Parameter("m_", (0.3, 4), null=1),
-    )
+    _parameters = (Parameter("k_", (0.5, 4), per_time=1, per_time_of="m_"), Parameter("m_", (0.3, 4), null=1))
     _has_one_mode = True
 
     @staticmethod
@@ -86,10 +74,7 @@ class PowerGammaFitter(LifetimeFitter):
 class FrechetFitter(LifetimeFitter):
     r"""$F = \exp(-(t/s)^{-\alpha})$."""
 
-    _parameters = (
-        Parameter("alpha_", (0.3, 4), null=1),
-        Parameter("s_", (0.2, 2), per_time=-1),
-    )
+    _parameters = (Parameter("alpha_", (0.3, 4), null=1), Parameter("s_", (0.2, 2), per_time=-1))
     _has_one_mode = True
 
     @staticmethod
@@ -163,10 +148,7 @@ class ExponentiatedModifiedWeibullExtensionFitter(LifetimeFitter):
 class RayleighExponentialFitter(LifetimeFitter):
     r"""$F = \exp(-(\theta/2) \ln^2(1 - e^{-\alpha t}))$."""
 
-    _parameters = (
-        Parameter("theta_", (0.05, 20)),
-        Parameter("alpha_", (0.02, 3), per_time=1),
-    )
+    _parameters = (Parameter("theta_", (0.05, 20)), Parameter("alpha_", (0.02, 3), per_time=1))
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:
@@ -217,10 +199,7 @@ class KumaraswamyExponentialFitter(LifetimeFitter):
 class AlphaPowerExponentialFitter(LifetimeFitter):
     r"""$F = (\alpha^x - 1)/(\alpha - 1)$ at $x = 1 - e^{-at}$."""
 
-    _parameters = (
-        Parameter("a_", (0.1, 5), per_time=1),
-        Parameter("alpha_", (0.005, 200), null=1),
-    )
+    _parameters = (Parameter("a_", (0.1, 5), per_time=1), Parameter("alpha_", (0.005, 200), null=1))
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:
@@ -254,10 +233,7 @@ class TransmutedExponentialFitter(LifetimeFitter):
 class GammaGeneratedExponentialFitter(LifetimeFitter):
     r"""$S = P(k, -\ln(1 - e^{-at}))$."""
 
-    _parameters = (
-        Parameter("a_", (0.02, 5), per_time=1),
-        Parameter("k_", (0.1, 5), null=1),
-    )
+    _parameters = (Parameter("a_", (0.02, 5), per_time=1), Parameter("k_", (0.1, 5), null=1))
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:
@@ -268,10 +244,7 @@ class GammaGeneratedExponentialFitter(LifetimeFitter):
 class NormalFitter(LifetimeFitter):
     r"""$F = \Phi((t - \mu)/\sigma)$. What lies below zero fails at once."""
 
-    _parameters = (
-        Parameter("mu_", (0.3, 2), lower=-inf, per_time=-1),
-        Parameter("sigma_", (0.1, 2), per_time=-1),
-    )
+    _parameters = (Parameter("mu_", (0.3, 2), lower=-inf, per_time=-1), Parameter("sigma_", (0.1, 2), per_time=-1))
     _has_one_mode = True
 
     @staticmethod
@@ -283,10 +256,7 @@ class NormalFitter(LifetimeFitter):
 class LomaxFitter(LifetimeFitter):
     r"""$H = \alpha \ln(1 + t/\lambda)$."""
 
-    _parameters = (
-        Parameter("alpha_", (0.2, 5), null=1),
-        Parameter("lambda_", (0.1, 5), per_time=-1),
-    )
+    _parameters = (Parameter("alpha_", (0.2, 5), null=1), Parameter("lambda_", (0.1, 5), per_time=-1))
     _limits = (
         KnownLimit("exponential", {"alpha_": inf, "lambda_": inf}, lambda scale, tiny, _: (1 / tiny, scale / tiny)),
     )

@@ -1,4 +1,4 @@
-"""Limits whose hazard switches on at a time ``tau_``, or whose lifetimes end there. That time has no ordinary standard error."""
+"""Limits whose hazard switches on at a time ``tau_``, or whose lifetimes end there."""
 
 from math import inf
 
@@ -6,9 +6,7 @@ from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, complement, gompertz, log1p, since, until
 from .._numerics.positive import Positive, value_of
-from .._numerics.transforms import (
-    marshall_olkin,
-)
+from .._numerics.transforms import marshall_olkin
 from .._problem.family import KnownLimit
 from .._problem.parameters import Parameter
 from .._typing import Numeric
@@ -17,10 +15,7 @@ from .._typing import Numeric
 class ThresholdFitter(LifetimeFitter):
     r"""A constant hazard from $\tau$ on."""
 
-    _parameters = (
-        Parameter("rate_", (0.3, 5), per_time=1),
-        Parameter("tau_", (0.1, 1), per_time=-1),
-    )
+    _parameters = (Parameter("rate_", (0.3, 5), per_time=1), Parameter("tau_", (0.1, 1), per_time=-1))
     _has_one_mode = True
     _threshold = "tau_"
 
@@ -84,10 +79,7 @@ class MarshallOlkinThresholdFitter(LifetimeFitter):
 class ParetoFitter(LifetimeFitter):
     r"""$H = \alpha \ln(t/\tau)$ from $\tau$ on."""
 
-    _parameters = (
-        Parameter("alpha_", (0.3, 5)),
-        Parameter("tau_", (0.1, 1), per_time=-1),
-    )
+    _parameters = (Parameter("alpha_", (0.3, 5)), Parameter("tau_", (0.1, 1), per_time=-1))
     _has_one_mode = True
     _threshold = "tau_"
 

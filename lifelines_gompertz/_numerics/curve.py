@@ -69,7 +69,7 @@ class Curve:
 
     def log_derivative(self, time: "Curve") -> Numeric:
         """``log |dy/dt|``."""
-        return where(self.log == anp.inf, anp.inf, self.log + self.log_slope - time.log)
+        return where(anp.isinf(self.log), self.log, self.log + self.log_slope - time.log)
 
 
 class Time(Curve):

@@ -107,9 +107,6 @@ def _compressed(likelihood: Likelihood, which: int, n_bins: int) -> Merged:
             tallies = [Tally(*compress_points(times[part], np.abs(exits[part]), n_bins)) for part in parts]
         elif isinstance(terms, Intervals):
             ranged = terms.weights[which] > 0
-            intervals = [
-                *compress_intervals(
-                    *(each[which, ranged] for each in (terms.lower, terms.upper, terms.weights)), n_bins
-                )
-            ]
+            lower, upper, weights = (each[which, ranged] for each in (terms.lower, terms.upper, terms.weights))
+            intervals = list(compress_intervals(lower, upper, weights, n_bins))
     return Merged(tallies[0], tallies[1], tallies[2], intervals, likelihood.constant[which])

@@ -23,6 +23,7 @@ def band_residuals(problem: Problem, values: Array) -> BandResiduals:
     assert isinstance(bands, Bands)
     table, model = bands.table, band_values(problem.family, list(values), bands.grid)
     if table.at_risk is None:
+        assert model.log_rate is not None
         variance = expected = np.exp(model.log_rate) * table.time_lived
     else:
         expected = np.exp(model.log_dying) * table.at_risk

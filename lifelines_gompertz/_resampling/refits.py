@@ -109,7 +109,7 @@ class Refits:
 
 
 def can_stay_local(solution: Solution) -> bool:
-    """A regular regression is refitted from its estimates, since a whole search on rows that cannot be merged is dear."""
+    """A regular regression is refitted from its estimates: a whole search is dear where rows cannot be merged."""
     return solution.diagnosis.status == "interior" and bool(solution.problem.design.effect)
 
 

@@ -104,7 +104,7 @@ class Coordinates:
             return -log_scale
         if not parameter.per_time or is_bounded(parameter):
             return 0.0
-        power = parameter.per_time if parameter.upper == np.inf else -parameter.per_time
+        power: Numeric = parameter.per_time if parameter.upper == np.inf else -parameter.per_time
         if parameter.per_time_of:
             column, exponent = self._by_name[parameter.per_time_of]
             power = power * from_link(exponent, values[..., column])

@@ -84,7 +84,7 @@ def _boundary_sentences(problem: Problem, found: Estimates, row: int, limit: str
     edges, threshold = _edges(problem, found, row), problem.family.threshold
     if threshold and not edges and found.concerned[row, problem.names.index(threshold)]:
         return [
-            f"The likelihood is highest with the threshold at a failure time, so {names} cannot be given a standard error."
+            f"The likelihood is highest with the threshold at a failure time, which leaves {names} no standard error."
         ]
     heading = f" ({', '.join(f'{name} -> {bound:g}' for name, bound in edges.items())})" if edges else ""
     model = f", where the model tends to its {limit} limit" if limit else ""

@@ -60,7 +60,8 @@ def _search_widely(problem: Problem, starts: Array | None, options: Options) -> 
         starts = side_by_side([*([] if starts is None else [starts]), limits.inward[:, None]], problem.count)
     found = diagnose(search(problem, starts, at_limit.values, options))
 
-    margin = equal_within(problem) * np.where(found.status == "interior", 1, _SLIDE_MARGIN)
+    # A regular maximum wins a tie, as where a model holds another both inside it and at an edge.
+    margin = equal_within(problem) * np.where(found.status == "interior", -1, _SLIDE_MARGIN)
     is_higher = found.usable & (found.log_likelihood > at_limit.log_likelihood + margin)
     # A limit from which the likelihood rises all the way to a spike is no maximum.
     is_spike = found.status == "unbounded"

@@ -78,7 +78,8 @@ def fit_limits(problem: Problem, estimate: Callable[[Problem], Estimates]) -> Be
     for which in np.argsort(-is_best.sum(axis=1), kind="stable"):
         rows = np.flatnonzero(heights[which] > best.estimates.log_likelihood + 2 * equal_within(problem))
         if len(rows):
-            _carry_over(problem, *fits[which], rows, best)
+            limit, inner, found = fits[which]
+            _carry_over(problem, limit, inner, found, rows, best)
     snap_to_bounds(
         problem,
         best.estimates,

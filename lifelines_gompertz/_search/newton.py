@@ -71,7 +71,8 @@ class Step(NamedTuple):
     step: Array
 
     def take(self, chosen: Array) -> "Step":
-        return Step(*(each.take(chosen) if isinstance(each, Axes) else each[chosen] for each in self))
+        points, rows, values, axes, slope, step = self
+        return Step(points[chosen], rows[chosen], values[chosen], axes.take(chosen), slope[chosen], step[chosen])
 
 
 def minimize(

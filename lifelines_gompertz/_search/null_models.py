@@ -41,7 +41,7 @@ def ratio_statistic(null: Array | float, alternative: Array | float) -> Array:
 
 
 def boundary_p_value(statistic: float, freedom: int = 1) -> float:
-    """With one parameter on its bound, the reference is an even mixture of the chi-square and that with one degree less."""
+    """With one parameter on its bound, the reference evenly mixes the chi-square and that with one degree less."""
     return (
         float(chi2.sf(statistic, freedom) + (chi2.sf(statistic, freedom - 1) if freedom > 1 else 0)) / 2
         if statistic

@@ -81,4 +81,4 @@ class Objective:
 
     def at_wall(self, points: Array, rows: Array) -> Array:
         """Whether the wall holds each point back."""
-        return (self.coordinates.reach(self.coordinates.unpack(points, rows)) > _WALL_FOOT * self.wall).any(axis=1)
+        return self.coordinates.reach(self.coordinates.unpack(points, rows)).max(axis=1) > _WALL_FOOT * self.wall

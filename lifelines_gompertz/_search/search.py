@@ -18,7 +18,7 @@ from .._typing import Array
 from .newton import Runs, minimize
 from .objective import FAR_WALL, PULL, Objective
 from .predictors import objective_for
-from .spikes import has_narrow_peak
+from .spikes import has_narrow_peak, loss_beside_threshold
 from .starts import choose_starts, side_by_side
 
 # These are in units of log-likelihood. A step that gains less than the tolerance has stalled. A run with less
@@ -114,7 +114,7 @@ def _explore_problem(objective: Objective, given: Array | None, best_limit: Arra
     coefficients = next((each for each in known if np.isfinite(each).all()), np.zeros(len(problem.design.names)))
     starts, sketched = _sketched_starts(problem, coefficients, options)
     rested = _explore(objective, [coordinates.locate(starts), *extra], options)
-    best = rested.take(rested.values.argmin(keepdims=True))
+    best = rested.take(rested.values.argmin(axis=0, keepdims=True))
     coefficients = coordinates.unpack(best.points, best.rows).values[0, problem.coefficients]
     if np.abs((sketch(problem, coefficients)[1] - sketched) * problem.design.spreads).sum() < _MOVED_PREDICTOR:
         return rested
@@ -200,6 +200,9 @@ def _is_settled(objective: Objective, runs: Runs) -> Array:
 def _is_spike(objective: Objective, runs: Runs) -> Array:
     """A spike is a narrow peak of the density that was still growing apace when the run had to stop."""
     is_growing = objective.gain_beyond_wall(runs.points, runs.rows) > _SPIKE_GROWTH
+    if objective.problem.family.threshold:
+        values = objective.coordinates.unpack(runs.points, runs.rows).values
+        is_growing |= loss_beside_threshold(objective.problem, values, runs.rows) > _SPIKE_GROWTH
     return _with_narrow_peak(objective, runs, (is_growing | ~_is_settled(objective, runs)) & np.isfinite(runs.values))
 
 

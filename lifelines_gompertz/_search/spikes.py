@@ -12,6 +12,16 @@ from .._typing import Array
 _WIDEST_WINDOW = 0.05
 # A failure at time zero has only one side, which lies at this share of a typical lifetime.
 _BESIDE_ZERO = 1e-3
+# A move of a threshold, in logs, that no real data could notice.
+_IMPERCEPTIBLE = 1e-9
+
+
+def loss_beside_threshold(problem: Problem, values: Array, rows: Array) -> Array:
+    """What is lost by a tiny move of the threshold away from the failures. Only a spike against it loses much."""
+    family = problem.family
+    move = (_IMPERCEPTIBLE if family.ends_at_threshold else -_IMPERCEPTIBLE) * np.isin(problem.names, family.threshold)
+    here, beside = problem.log_likelihood(np.stack([values, values + move], axis=1), rows).T
+    return here - beside
 
 
 def has_narrow_peak(problem: Problem, values: Array, rows: Array) -> Array:

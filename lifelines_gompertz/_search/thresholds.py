@@ -39,6 +39,7 @@ def estimate_threshold(problem: Problem, estimate: Callable[[Problem], Estimates
     start[:, _column(problem)] += _CLEARANCE * _side(problem)
     smooth = diagnose(descend(problem, start[:, None], options))
     is_higher = smooth.log_likelihood > np.fmax(found.log_likelihood, -np.inf) + equal_within(problem)
+    is_higher &= smooth.status == "interior"
     found.put(np.flatnonzero(is_higher), smooth.take(is_higher))
     return found
 
@@ -123,13 +124,15 @@ def _candidates(problem: Problem, row: int, has_early_hazard: bool, factor: Arra
 def _with_covariates(
     problem: Problem, shifts: Array, estimate: Callable[[Problem], Estimates], options: Options
 ) -> Estimates:
-    """Each failure must lie on the right side of its own threshold, which is a linear constraint on the coefficients."""
+    """Each failure must lie on the right side of its own threshold: a linear constraint on the coefficients."""
     columns = problem.coefficients.start + np.flatnonzero(shifts)
     matrix = (problem.design.matrix - problem.origin)[:, shifts]
 
     def at(coefficients: Array) -> Estimates:
         held = dict(zip([problem.names[each] for each in columns], coefficients, strict=True))
-        return _at_best_failure(problem.restated(fixed=problem.fixed | held), estimate, options, matrix @ coefficients)
+        return _at_best_failure(
+            problem.restated(fixed={**problem.fixed, **held}), estimate, options, matrix @ coefficients
+        )
 
     best = at(np.array([np.ravel(problem.fixed.get(problem.names[each], 0.0))[0] for each in columns]))
     while best.usable[0] and problem.is_free[columns].any():

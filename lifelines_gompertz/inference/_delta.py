@@ -137,9 +137,7 @@ def sample_parameters(fit: Any, size: int = 1000, rng: Seed = None) -> pd.DataFr
     solution, count = view_of(fit).solution, read_count(size, "size")
     if solution.diagnosis.status == "boundary" and solution.limit and hasattr(fit, "simplified"):
         solution = view_of(fit.simplified()).solution
-        warn(
-            f"This fit lies at a boundary, so the draws are those of its limiting model, {solution.problem.family.name}."
-        )
+        warn(f"This fit lies at a boundary, so the draws are from its limit, {solution.problem.family.name}.")
     if solution.diagnosis.status != "interior":
         raise ValueError(
             f"No parameters can be drawn, since they have no standard errors. The fit is {solution.diagnosis}"

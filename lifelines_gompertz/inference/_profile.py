@@ -95,7 +95,8 @@ def profile_intervals(
         if len(found) > 1:
             listed = " and ".join(f"{lower:.4g} to {upper:.4g}" for lower, upper in found)
             warn(
-                f"The profile of {name} is above the cut in {len(found)} separate stretches, {listed}. The interval covers them all."
+                f"The profile of {name} is above the cut in {len(found)} separate stretches, {listed}. "
+                "The interval covers them all."
             )
     table = pd.DataFrame([(stretches[name][0][0], stretches[name][-1][1]) for name in names], names, ["lower", "upper"])
     table.attrs["stretches"] = stretches

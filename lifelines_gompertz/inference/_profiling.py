@@ -124,7 +124,8 @@ class Profile:
         """Root deviances beyond the stretch that holds the estimate. The slope of a spike does not count."""
         usual = to_link(self.parameter, np.array(self.parameter.typical, dtype=float))
         middle = (np.arcsinh(usual) if is_real(self.parameter) else usual).mean()
-        positions, depths = middle + _SCAN, {}
+        positions = middle + _SCAN
+        depths: dict[float, float] = {}
         for _ in range(3):
             positions = positions[(positions < min(known)) | (positions > max(known))]
             if not len(positions):

@@ -1,6 +1,7 @@
 """Fitted survival against the Kaplan-Meier curve, within the follow-up and beyond it."""
 
 from collections.abc import Hashable, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -52,18 +53,8 @@ def plot_against_kaplan_meier(
     if at_risk_counts and (censoring := {scene.rows.censoring for scene in scenes} - {"right"}):
         raise ValueError(f"The numbers at risk are not known under {censoring.pop()} censoring.")
     ax, is_alone = new_axes(ax), len(scenes) == 1
-    for scene in scenes:
-        colour, times = None, scene.times
-        for model, style in zip(scene.models, _LINES * len(scene.models), strict=False):
-            (line,) = ax.plot(
-                times, model.survival(times), "-" if is_alone else style, color=colour, label=model.label, zorder=3
-            )
-            colour = None if is_alone else line.get_color()
-            if ci_show:
-                ax.fill_between(times, *model.survival_band(times), color=line.get_color(), alpha=0.18, linewidth=0)
-        _draw_steps(ax, scene, colour or DATA_COLOUR, scene.estimator if is_alone else None)
-        if ci_show and is_alone and scene.rows.censoring == "right":
-            ax.fill_between(times, *_kaplan_meier_band(scene), step="post", color=DATA_COLOUR, alpha=0.12, linewidth=0)
+    for number, scene in enumerate(scenes):
+        _draw_sample(ax, scene, None if is_alone else f"C{number}", ci_show)
     if not is_alone:
         ax.plot([], [], color=DATA_COLOUR, linewidth=1, drawstyle="steps", label=f"Steps: {scenes[0].estimator}")
     starts = {scene.curve.start for scene in scenes}
@@ -142,6 +133,18 @@ def _by_column(fitters: dict[str, Any], by: Hashable) -> list[Scene]:
             views.setdefault(level, {})[label] = View(solution, subjects_of(solution.problem, members)), fitter.alpha
             samples[level] = solution.problem.rows.take(members)
     return [Scene.showing(samples[level], each) for level, each in views.items()]
+
+
+def _draw_sample(ax: Any, scene: Scene, colour: str | None, ci_show: bool) -> None:
+    """Among several samples each has one colour, and its models differ in their dashes."""
+    times = scene.times
+    _draw_steps(ax, scene, colour or DATA_COLOUR, None if colour else scene.estimator)
+    if ci_show and not colour and scene.rows.censoring == "right":
+        ax.fill_between(times, *_kaplan_meier_band(scene), step="post", color=DATA_COLOUR, alpha=0.12, linewidth=0)
+    for model, dashes in zip(scene.models, cycle(_LINES if colour else "-")):
+        (line,) = ax.plot(times, model.survival(times), dashes, color=colour, label=model.label)
+        if ci_show:
+            ax.fill_between(times, *model.survival_band(times), color=line.get_color(), alpha=0.18, linewidth=0)
 
 
 def _draw_steps(ax: Any, scene: Scene, colour: Any, label: str | None) -> None:

@@ -16,11 +16,12 @@ from scipy import special
 from scipy.optimize import differential_evolution
 
 import lifelines_gompertz as lg
+from lifelines_gompertz._problem.family import log_hazards_of
 
 
 def random_parameters(fitter, rng, spread=1.0):
     """Values from the declared typical ranges, for lifetimes near 1."""
-    values, parameters = {}, fitter()._model.parameters
+    values, parameters = {}, fitter()._family.parameters
     for parameter in parameters:
         low, high = parameter.typical
         where = 0.5 + spread * (rng.random() - 0.5)
@@ -60,7 +61,7 @@ def hard_sample(fitter, seed, largest=2000):
 
 def evolve(fitter, durations, events, entry, seed):
     """The best log-likelihood and parameters that differential evolution finds, with logs in [-20, 20]."""
-    model, late = fitter()._model, entry[entry > 0]
+    model, late = fitter()._family, entry[entry > 0]
 
     def natural(logs):
         return [
@@ -70,8 +71,8 @@ def evolve(fitter, durations, events, entry, seed):
 
     def loss(logs):
         params = natural(logs[..., None])
-        log_sum, log_rate = model.log_hazards(params, durations)
-        credit = np.exp(model.log_hazards(params, late)[0]).sum(axis=-1)
+        log_sum, log_rate = log_hazards_of(model.formula, params, durations)
+        credit = np.exp(log_hazards_of(model.formula, params, late)[0]).sum(axis=-1)
         value = np.exp(log_sum).sum(axis=-1) - credit - log_rate[..., events].sum(axis=-1)
         return np.where(np.isfinite(value) & (credit < 1e8), np.minimum(value, 1e12), 1e12)
 
