@@ -13,8 +13,9 @@ from .._numerics.limits import EARLIEST, LATEST, at_any_time
 from .._numerics.special import log_cumulative_from_tails
 from .._problem.effects import EFFECT, Effect
 from .._problem.family import Family
+from .._problem.likelihood import BLOCK
 from .._problem.parameters import from_link
-from .._problem.problem import BLOCK, Problem
+from .._problem.problem import Problem
 from .._typing import Array, Numeric
 from .._warnings import quietly
 from .derived import log_increase, residual_life

@@ -1,7 +1,7 @@
 from math import inf
 
 from .._adapters.univariate import LifetimeFitter
-from .._numerics.anchors import expm1_level
+from .._numerics.anchors import exponentiated_expm1_level
 from .._numerics.curve import Curve, expm1
 from .._numerics.positive import Positive, value_of
 from .._numerics.transforms import power_of_cdf
@@ -38,7 +38,7 @@ class EGWGDFitter(LifetimeFitter):
     theta_: float
 
     _parameters = (
-        Parameter("a_", (0.1, 5), per_time=1, per_time_of="b_", anchor=(expm1_level, "c_")),
+        Parameter("a_", (0.1, 5), per_time=1, per_time_of="b_", anchor=(exponentiated_expm1_level, "c_", "theta_")),
         Parameter("b_", (0.1, 4), closed=True),
         Parameter("c_", (0.05, 3), per_time=1, per_time_of="d_"),
         Parameter("d_", (0.3, 4), null=1),

@@ -3,7 +3,7 @@
 from math import inf
 
 from .._adapters.univariate import LifetimeFitter
-from .._numerics.anchors import expm1_level
+from .._numerics.anchors import expm1_level, exponentiated_expm1_level, exponentiated_level
 from .._numerics.curve import Curve, complement, excess_over_log1p, expm1, gompertz, log1p, reciprocal, until
 from .._numerics.positive import Positive, log_of, value_of
 from .._numerics.transforms import (
@@ -31,6 +31,10 @@ def _weibull_as_extension(scale: Positive, shape: Positive, tiny: Positive, time
 def _near_frechet(alpha: Positive, s: Positive, tiny: Positive, _: Positive) -> Approach:
     """A tiny power of time is linear in its log."""
     return s * tiny ** (1 / (alpha * tiny)), alpha * tiny, Positive(value_of(1 / tiny))
+
+
+def _root_of_level(k: Array, theta: Array) -> Array:
+    return -exponentiated_level(theta) / k
 
 
 class LindleyFitter(LifetimeFitter):
@@ -87,7 +91,7 @@ class ExponentiatedWeibullFitter(LifetimeFitter):
     r"""$F = (1 - \exp(-(t/s)^k))^\theta$."""
 
     _parameters = (
-        Parameter("s_", (0.1, 3), per_time=-1),
+        Parameter("s_", (0.3, 3), per_time=-1, anchor=(_root_of_level, "k_", "theta_")),
         Parameter("k_", (0.3, 6), null=1),
         Parameter("theta_", (0.2, 10), null=1),
     )
@@ -126,7 +130,7 @@ class ExponentiatedModifiedWeibullExtensionFitter(LifetimeFitter):
     r"""$F = (1 - \exp(-a (e^{c t^d} - 1)))^\theta$."""
 
     _parameters = (
-        Parameter("a_", (0.1, 5), anchor=(expm1_level, "c_")),
+        Parameter("a_", (0.1, 5), anchor=(exponentiated_expm1_level, "c_", "theta_")),
         Parameter("c_", (0.05, 3), per_time=1, per_time_of="d_"),
         Parameter("d_", (0.3, 4), null=1),
         Parameter("theta_", (0.2, 10), null=1),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._typing import Array
+from .special import log_complement
 
 
 def gompertz_level(b: Array) -> Array:
@@ -14,3 +15,12 @@ def gompertz_level(b: Array) -> Array:
 def expm1_level(c: Array) -> Array:
     """``log(exp(c) - 1)``."""
     return c + np.log(-np.expm1(-c))
+
+
+def exponentiated_level(theta: Array) -> Array:
+    """Minus the log of the ``H0`` at which ``F = F0 ** theta`` has a cumulative hazard of 1."""
+    return -log_complement(log_complement(0.0) - np.log(theta))
+
+
+def exponentiated_expm1_level(c: Array, theta: Array) -> Array:
+    return expm1_level(c) + exponentiated_level(theta)

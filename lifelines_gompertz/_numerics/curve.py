@@ -141,6 +141,7 @@ def gompertz(u: Curve, a: Numeric, b: Numeric) -> Curve:
     return Curve(log + where(rising, exponent, 0.0), log_slope - where(rising, 0.0, exponent))
 
 
+@singledispatch
 def since(t: Curve, onset: Numeric) -> Curve:
     """``t - onset``, or zero before it."""
     lead = t.log - log_of(onset)
@@ -149,6 +150,7 @@ def since(t: Curve, onset: Numeric) -> Curve:
     return Curve(where(lead > 0, t.log + log_share, LOG_NOTHING), where(lead > 0, t.log_slope - log_share, -anp.inf))
 
 
+@singledispatch
 def until(t: Curve, end: Numeric) -> Curve:
     """``log(end / t)``, or zero after it."""
     lead = log_of(end) - t.log

@@ -69,7 +69,7 @@ def stencil(size: int) -> Stencil:
     for pair, (i, j) in enumerate(zip(first.tolist(), second.tolist(), strict=True), start=size):
         curvature[[pair, i, j], i, j] = curvature[[pair, i, j], j, i] = 0.5, -0.5, -0.5
     slope = np.concatenate([eye / 2, np.zeros((len(first), size))])
-    curvature = curvature.reshape(len(half), -1)
+    curvature = curvature.reshape(len(half), size * size)
     offsets = np.concatenate([np.zeros((1, size)), half, -half])
     return Stencil(offsets, np.concatenate([slope, -slope]), np.concatenate([curvature, curvature]))
 

@@ -7,8 +7,11 @@ raise an error then, and works in logs instead. Any step that is not restated he
 import numpy as np
 
 from .._typing import Numeric
-from .curve import Curve, complement, exp_minus, expm1, gompertz, log1p
+from .curve import Curve, complement, exp_minus, expm1, gompertz, log1p, since, until
 from .positive import value_of
+
+# A curve before it starts, and the log of a term that has decayed: too small to count, and far from underflow.
+_NOTHING, _DECAYED = 1e-100, -400.0
 
 
 class Plain(Curve):
@@ -80,5 +83,20 @@ def _gompertz(u: Plain, a: Numeric, b: Numeric) -> Curve:
     a, b = value_of(a), value_of(b)
     exponent = b * u.value
     rise = np.expm1(exponent)
-    growth = rise + 1 if np.min(b) > 0 else np.exp(exponent)
+    # A hazard that has decayed to nothing is exactly zero. Alone, its log then raises the error.
+    growth = rise + 1 if exponent.min() > -1 else np.exp(np.maximum(exponent, _DECAYED)) * (exponent > _DECAYED)
     return Plain(rise * (a / b), exponent * growth / rise * u.slope)
+
+
+@since.register
+def _since(t: Plain, onset: Numeric) -> Curve:
+    lead = t.value - value_of(onset)
+    elapsed = np.maximum(lead, _NOTHING * t.value)
+    return Plain(elapsed, t.slope * t.value * (lead > 0) / elapsed)
+
+
+@until.register
+def _until(t: Plain, end: Numeric) -> Curve:
+    remaining = np.log(value_of(end) / t.value)
+    # Past the end, the careful path says what remains.
+    return Plain(remaining, t.slope / remaining) if remaining.min() > 0 else until(Curve(t.log, t.log_slope), end)

@@ -1,6 +1,7 @@
 """Positive parameters, held as logarithms so that they may lie beyond the range of floating point."""
 
 import autograd.numpy as anp
+import numpy as np
 
 from .._typing import Numeric
 
@@ -38,4 +39,7 @@ def log_of(number: Numeric) -> Numeric:
 
 
 def value_of(number: Numeric) -> Numeric:
-    return anp.exp(number.log) if isinstance(number, Positive) else number
+    if not isinstance(number, Positive):
+        return number
+    # Autograd's wrapper costs more than a small exponential does.
+    return (np.exp if type(number.log) is np.ndarray else anp.exp)(number.log)

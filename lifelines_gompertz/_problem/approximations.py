@@ -13,7 +13,8 @@ from .likelihood import Likelihood, Merged, Tally, of_merged
 from .problem import Problem
 from .terms import Exits, Intervals
 
-_BINS_BY_STAGE = (48, 1500)
+# Enough bins to show the basins; and enough to rank them, and then to place the maximum closely.
+_BINS_IN_OUTLINE, _BINS_BY_STAGE = 16, (48, 1500)
 # Rows that stand for the rest: enough to place the maximum closely, and enough to show its basins.
 _ROWS_IN_STAGE, _ROWS_IN_SKETCH = 3000, 240
 # The extremes decide thresholds and spikes.
@@ -27,9 +28,12 @@ def stages(problem: Problem) -> list[Problem]:
     likelihood = problem.likelihood
     first = likelihood.terms[0]
     if isinstance(first, Bands):
-        rough = replace(first, grid=Grid.of(first.table, with_nodes=True, is_rough=True))
-        rough_problem = replace(problem, given_likelihood=replace(likelihood, terms=(rough,)))
-        return [rough_problem, problem] if len(first.grid.bands) else [problem]
+        if not len(first.grid.bands):
+            return [problem]
+        if "rough" not in likelihood.kept:
+            rough = replace(first, grid=Grid.of(first.table, with_nodes=True, is_rough=True))
+            likelihood.kept["rough"] = replace(likelihood, terms=(rough,))
+        return [replace(problem, given_likelihood=likelihood.kept["rough"]), problem]
     if first.rows is not None:
         can_thin = len(problem.data_sets) == 1 and not problem.design.has_frailty
         return (
@@ -37,13 +41,29 @@ def stages(problem: Problem) -> list[Problem]:
             if can_thin and _is_large(problem, _ROWS_IN_STAGE)
             else [problem]
         )
-    found = [likelihood]
+    found = [problem]
     for n_bins in reversed(_BINS_BY_STAGE):
-        if found[0].size > 4 * n_bins:
-            smaller = of_merged([_compressed(found[0], each, n_bins) for each in range(len(likelihood.scale))])
-            if smaller.size < 0.7 * found[0].size:
-                found.insert(0, replace(likelihood, terms=smaller.terms))
-    return [*(replace(problem, given_likelihood=each) for each in found[:-1]), problem]
+        if (smaller := _in_bins(found[0], n_bins)) is not found[0]:
+            found.insert(0, smaller)
+    return found
+
+
+def outline(problem: Problem) -> Problem:
+    """Rougher than any stage: it shows where the maxima lie, and not which is the highest."""
+    first = problem.likelihood.terms[0]
+    return problem if isinstance(first, Bands) or first.rows is not None else _in_bins(problem, _BINS_IN_OUTLINE)
+
+
+def _in_bins(problem: Problem, n_bins: int) -> Problem:
+    """The problem itself, if that would not be much smaller."""
+    likelihood = problem.likelihood
+    if likelihood.size <= 4 * n_bins:
+        return problem
+    if n_bins not in likelihood.kept:
+        terms = of_merged([_compressed(likelihood, each, n_bins) for each in range(len(likelihood.scale))]).terms
+        likelihood.kept[n_bins] = replace(likelihood, terms=terms)
+    smaller = likelihood.kept[n_bins]
+    return replace(problem, given_likelihood=smaller) if smaller.size < 0.7 * likelihood.size else problem
 
 
 def sketch(problem: Problem, coefficients: Array) -> tuple[Problem, Array]:

@@ -10,7 +10,7 @@ from scipy.special import gammaln, roots_legendre, xlogy
 from .._input.tables import Table
 from .._typing import Array, Numeric
 from .family import Family
-from .terms import TIME_ZERO, Part, Terms
+from .terms import Part, Terms
 
 # Past this log H at the start of a band, differences of H are mostly rounding error.
 _LOG_LARGEST_CUMULATIVE = 15.0
@@ -52,6 +52,7 @@ class Grid(NamedTuple):
     #: Positions among those ages.
     starts: Array
     ends: Array
+    is_from_birth: Array
     is_open: Array
     #: The band and the weight of each node, and where each band's nodes start.
     bands: Array
@@ -71,9 +72,11 @@ class Grid(NamedTuple):
             nodes.append(age + unit * rule.nodes)
             weights.append(unit * rule.weights)
         sizes = np.array([len(each) for each in nodes[1:]], dtype=int)
-        ages, bands = np.concatenate([np.maximum(edges, TIME_ZERO), *nodes]), np.repeat(np.arange(len(sizes)), sizes)
+        # Nothing has happened by birth, so any ordinary age can stand in for it.
+        ages = np.concatenate([np.where(edges > 0, edges, table.midpoints[0]), *nodes])
+        bands = np.repeat(np.arange(len(sizes)), sizes)
         starts, ends = position.reshape(2, count)
-        return cls(ages, starts, ends, is_open, bands, np.concatenate(weights), sizes.cumsum() - sizes)
+        return cls(ages, starts, ends, table.ages == 0, is_open, bands, np.concatenate(weights), sizes.cumsum() - sizes)
 
 
 class BandValues(NamedTuple):
@@ -87,7 +90,7 @@ class BandValues(NamedTuple):
 
 def band_values(family: Family, values: Sequence[Numeric], grid: Grid) -> BandValues:
     cumulative = family.hazards(values, grid.ages, 0)[0]
-    before = np.where(grid.ages[grid.starts] > TIME_ZERO, cumulative[..., grid.starts], 0.0)
+    before = np.where(grid.is_from_birth, 0.0, cumulative[..., grid.starts])
     before = np.where(before < np.exp(_LOG_LARGEST_CUMULATIVE), before, np.nan)
     log_surviving = np.where(grid.is_open, -np.inf, before - cumulative[..., grid.ends])
     log_dying = np.log(-np.expm1(log_surviving))

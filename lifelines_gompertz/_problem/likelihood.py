@@ -1,6 +1,6 @@
 """From validated data to the terms of their likelihood, for one data set or a batch of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
@@ -15,6 +15,8 @@ from .terms import TIME_ZERO, Exits, Groups, Intervals, Terms
 
 Data: TypeAlias = Observations | Table
 
+#: Values per evaluation of a model: enough to hide NumPy's overhead, and few enough for the cache.
+BLOCK, _NARROWEST_BLOCK = 16_000, 256
 # Charges H at entry for its own rounding error, so that cancellation cannot pose as a maximum.
 _ENTRY_CREDIT = 1 - 1e-13
 # A narrower interval, relative to its end, is better taken as density times width.
@@ -35,13 +37,22 @@ class Likelihood:
     first_failure: Array
     last_failure: Array
     has_late_entry: bool
-    #: The search keeps what it has solved here, so that models with a limit in common fit it once.
-    solved: dict = field(init=False, default_factory=dict)
+    #: What the search has solved or compressed, which the models of a comparison then share.
+    kept: dict = field(init=False, default_factory=dict)
 
     @property
     def size(self) -> int:
         """How many values of the model one evaluation takes."""
         return sum(map(len, self.terms))
+
+    def blocks(self, sets: Array, n_points: int) -> Iterator[tuple[slice, Terms]]:
+        """Some of the runs and some of their terms at a time, given the data set of each run."""
+        for terms in self.terms:
+            step = max(BLOCK // (n_points * len(terms)), 1)
+            for start in range(0, len(sets), step):
+                own = terms.select(sets[start : start + step]) if len(self.scale) > 1 else terms
+                for block in own.blocks(max(BLOCK // n_points, _NARROWEST_BLOCK)):
+                    yield slice(start, start + step), block
 
     def select(self, sets: Array) -> "Likelihood":
         if len(self.scale) == 1:

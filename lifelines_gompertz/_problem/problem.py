@@ -13,12 +13,9 @@ from .consistency import self_consistent
 from .design import Design
 from .effects import EFFECT, FRAILTY, Absorber, find_absorber, with_effect, with_frailty
 from .family import Family
-from .likelihood import Data, Likelihood, likelihood_of
+from .likelihood import BLOCK, Data, Likelihood, likelihood_of
 from .parameters import Parameter
 from .terms import Terms
-
-#: Values per evaluation of a model: enough to hide NumPy's overhead, and few enough for the cache.
-BLOCK = 16_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,21 +107,16 @@ class Problem:
         return self.design.row_values(self.family, baseline, predictors) + [values[..., -1:]] * self.design.has_frailty
 
     def matrix_of(self, terms: Terms) -> Array | None:
-        return self.design.matrix[terms.rows] if self.design.predictors else None
+        return (
+            self.design.matrix.take(terms.rows, axis=0) if self.design.predictors and terms.rows is not None else None
+        )
 
     def log_likelihood(self, values: Array, sets: Array) -> Array:
         """For values of shape (runs, points, parameters), given the data set of each run. Strata are not for here."""
-        likelihood, (n_runs, n_points, _) = self.likelihood, values.shape
-        is_batch = len(likelihood.constant) > 1
-        total = np.zeros((n_runs, n_points)) + likelihood.constant[sets if is_batch else 0, None]
-        for terms in likelihood.terms:
-            step = max(BLOCK // (n_points * len(terms)), 1)
-            for start in range(0, n_runs, step):
-                runs = slice(start, start + step)
-                for block in (terms.select(sets[runs]) if is_batch else terms).blocks(max(BLOCK // n_points, 256)):
-                    total[runs] += block.total(
-                        self.likelihood_family, self.row_values(values[runs], self.matrix_of(block))
-                    )
+        likelihood = self.likelihood
+        total = np.zeros(values.shape[:2]) + likelihood.constant[sets if len(likelihood.constant) > 1 else 0, None]
+        for runs, terms in likelihood.blocks(sets, values.shape[1]):
+            total[runs] += terms.total(self.likelihood_family, self.row_values(values[runs], self.matrix_of(terms)))
         return total - self.penalty(values) if self.design.penalty.any() else total
 
     def penalty(self, values: Array) -> Array:

@@ -24,6 +24,11 @@ class Part(NamedTuple):
     values: Array
     weights: Array
 
+    @property
+    def total(self) -> Array:
+        # Unlike a matrix product, einsum adds in the same order whatever the number of threads.
+        return np.einsum("...i,...i->...", self.values, self.weights[:, None])
+
 
 @dataclass(frozen=True)
 class Terms:
@@ -44,8 +49,7 @@ class Terms:
         raise NotImplementedError
 
     def total(self, family: Family, values: Sequence[Numeric]) -> Numeric:
-        # Unlike a matrix product, einsum adds in the same order whatever the number of threads.
-        return sum(np.einsum("...i,...i->...", each, weights[:, None]) for each, weights in self.parts(family, values))
+        return sum(each.total for each in self.parts(family, values))
 
     def each(self, family: Family, values: Sequence[Numeric]) -> Array:
         """The terms one by one."""

@@ -60,7 +60,9 @@ class Coordinates:
 
     def unpack(self, points: Array, rows: Array) -> Unpacked:
         remote = (np.abs(points) > _KNEE) & self._stretches
-        logs = np.where(remote, np.copysign(_KNEE * np.exp(np.abs(points) / _KNEE - 1), points), points)
+        logs = points.copy()
+        if remote.any():
+            logs[remote] = np.copysign(_KNEE * np.exp(np.abs(points[remote]) / _KNEE - 1), points[remote])
         values = np.empty((*points.shape[:-1], len(self.problem.names)))
         for column, link in self._fixed_links.items():
             values[..., column] = _per_run(link, rows, points.ndim)

@@ -26,9 +26,9 @@ def estimate(problem: Problem, starts: Array | None = None, options: Options = O
         return _estimate(problem, starts, options)
     fixed = tuple((name, type(value), np.ravel(value)[0]) for name, value in sorted(problem.fixed.items()))
     key = problem.family, fixed, problem.design.effect, problem.design.predictors, problem.origin.tobytes(), options
-    if key not in problem.likelihood.solved:
-        problem.likelihood.solved[key] = _estimate(problem, None, options)
-    return problem.likelihood.solved[key]
+    if key not in problem.likelihood.kept:
+        problem.likelihood.kept[key] = _estimate(problem, None, options)
+    return problem.likelihood.kept[key]
 
 
 def _estimate(problem: Problem, starts: Array | None, options: Options) -> Estimates:
@@ -58,7 +58,7 @@ def _search_widely(problem: Problem, starts: Array | None, options: Options) -> 
     at_limit, is_maximum = limits.estimates, np.isnan(limits.inward).any(axis=1)
     if not is_maximum.all():
         starts = side_by_side([*([] if starts is None else [starts]), limits.inward[:, None]], problem.count)
-    found = diagnose(search(problem, starts, at_limit.values, options))
+    found = diagnose(search(problem, starts, np.where(is_maximum[:, None], at_limit.values, np.nan), options))
 
     # A regular maximum wins a tie, as where a model holds another both inside it and at an edge.
     margin = equal_within(problem) * np.where(found.status == "interior", -1, _SLIDE_MARGIN)

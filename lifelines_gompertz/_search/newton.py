@@ -24,6 +24,8 @@ _SHORT_STEP, _AS_FORESEEN = 0.4, (0.7, 1.15)
 _STRAIGHT_STEP = 1e-3
 # A run ends after so many steps in a row without gain.
 _MOST_STALLS = 3
+# A run is too slow to catch up if that would take this many steps at its recent pace.
+_PATIENCE = 20
 # The objective is seldom larger than this, except far up an exponential slope.
 _ORDINARY_VALUE = 100.0
 
@@ -81,24 +83,26 @@ def minimize(
     tolerance: Array,
     precision: Array,
     max_iterations: int,
+    to_beat: Array,
     abandoned: Callable[[Runs, Array], Array] | None = None,
 ) -> Runs:
     """Descend from every start that is a point.
 
     A run ends when it has less than ``precision`` left to gain, or when its steps gain less than
-    ``tolerance``; both are given per problem. ``abandoned(runs, active)`` may end others, whose value
-    then becomes infinite.
+    ``tolerance``, or when it is too slow ever to pass the value ``to_beat``, which may be NaN. Those three
+    are given per problem. ``abandoned(runs, active)`` may end others, whose value then becomes infinite.
     """
     runs = start.take(np.arange(len(start.rows)))
     active = np.flatnonzero(np.isfinite(runs.points).all(axis=1))
     axes = principal_axes(runs.points[active], runs.hessians[active])
-    radius, stalls = np.ones(len(runs.rows)), np.zeros(len(runs.rows))
+    radius, stalls, pace = np.ones(len(runs.rows)), np.zeros(len(runs.rows)), np.full(len(runs.rows), np.inf)
     for _ in range(max_iterations):
         if not len(active):
             break
         here = _measure(objective, runs, active, axes)
         shortfall, rows = runs.shortfall[active], here.rows
         is_slow = (stalls[active] > 0) & (shortfall < 10 * tolerance[rows])
+        is_slow |= here.values - to_beat[rows] > _PATIENCE * np.maximum(shortfall, pace[active])
         going = (precision[rows] < shortfall) & (shortfall < np.inf) & ~is_slow & (stalls[active] < _MOST_STALLS)
         if abandoned is not None:
             dropped = abandoned(runs, active)
@@ -114,6 +118,7 @@ def minimize(
         runs.points[active[better]] = (here.points + (move[:, None] @ here.axes.directions)[:, 0])[better]
         runs.values[active[better]] = reached[better]
         stalls[active] = np.where(here.values - reached > tolerance[here.rows], 0, stalls[active] + 1)
+        pace[active] = np.maximum(here.values - reached, np.nan_to_num(pace[active], posinf=0.0) / 2)
         axes = here.axes
     return runs
 

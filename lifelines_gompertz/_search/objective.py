@@ -63,8 +63,8 @@ class Objective:
 
     def pull(self, points: Array, rows: Array) -> Array:
         """Coefficients are left alone: the checks on the input see that each has a finite maximum."""
-        distances = (points - self.coordinates.typical[0])[..., ~self.coordinates.is_coefficient]
-        return self.pull_strength[rows, None] * np.sqrt(_PULL_CORE**2 + distances**2).sum(axis=-1)
+        distances = np.sqrt((points - self.coordinates.typical[0]) ** 2 + _PULL_CORE**2)
+        return self.pull_strength[rows, None] * (distances @ ~self.coordinates.is_coefficient)
 
     def derivatives(self, points: Array, rows: Array, axes: Axes, stretch: float = 1.0) -> Derivatives:
         return differences.derivatives(partial(self, rows=rows), points, axes, stretch)
@@ -77,7 +77,10 @@ class Objective:
         return self._wall(self.coordinates.unpack(points, rows)) / _WALL_WIDTH * self.evidence[rows]
 
     def _wall(self, unpacked: Unpacked) -> Array:
-        return np.exp((self.coordinates.reach(unpacked) / self.wall - 1) / _WALL_WIDTH).sum(axis=-1)
+        reach = self.coordinates.reach(unpacked)
+        if reach.max(initial=0) < self.wall / 2:  # It is below 1e-50 there.
+            return np.zeros(reach.shape[:-1])
+        return np.exp((reach / self.wall - 1) / _WALL_WIDTH).sum(axis=-1)
 
     def at_wall(self, points: Array, rows: Array) -> Array:
         """Whether the wall holds each point back."""

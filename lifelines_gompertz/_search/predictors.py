@@ -6,11 +6,14 @@ then gives the derivatives in the coefficients exactly.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from .._numerics.differences import Axes, Derivatives, from_stencil, principal_axes, stencil, step_lengths, steps_along
-from .._problem.problem import BLOCK, Problem
+from .._problem.effects import Effect
+from .._problem.problem import Problem
+from .._problem.terms import Exits, Terms
 from .._typing import Array
 from .objective import NEAR_WALL, Objective
 
@@ -18,42 +21,60 @@ from .objective import NEAR_WALL, Objective
 def objective_for(problem: Problem, is_pulled: bool = False, wall: float = NEAR_WALL) -> Objective:
     """A frailty ties rows together, so it is differenced in every coordinate."""
     has_predictors = problem.is_free[problem.coefficients].any() and not problem.design.has_frailty
-    return (PredictorObjective if has_predictors else Objective)(problem, is_pulled, wall)
+    if not has_predictors:
+        return Objective(problem, is_pulled, wall)
+    return (MultiplierObjective if _only_multiplies(problem) else PredictorObjective)(problem, is_pulled, wall)
+
+
+def _only_multiplies(problem: Problem) -> bool:
+    """Whether the covariates do nothing but multiply the whole hazard of right-censored rows."""
+    design, (first, *others) = problem.design, problem.likelihood.terms
+    is_right_censored = isinstance(first, Exits) and first.log_background is None and not others
+    return is_right_censored and design.effect is Effect.HAZARD and not (design.varied or problem.family.cure)
+
+
+class Sums(NamedTuple):
+    """Over the rows, for each run."""
+
+    #: The log-likelihood at each point of the stencil.
+    totals: Array
+    #: Its slopes in the coefficients, and then how those change along each of the baseline's steps.
+    slopes: Array
+    #: The information on the coefficients.
+    information: Array
 
 
 @dataclass(frozen=True)
 class PredictorObjective(Objective):
     def derivatives(self, points: Array, rows: Array, axes: Axes, stretch: float = 1.0) -> Derivatives:
         problem, (count, size) = self.problem, points.shape
-        n_own, n_predictors = size - len(self._free), len(problem.design.predictors)
-        own, others = slice(n_own), slice(n_own, None)
+        own, others = slice(self._n_own), slice(self._n_own, None)
         steps, shifts = self._steps(points, axes, stretch)
-        weights = stencil(n_own + n_predictors)
-        around = np.repeat(points[:, None], len(weights.offsets), axis=1)
-        around[..., own] += weights.offsets[:, own] @ steps
+        offsets = stencil(self._n_differenced).offsets
+        around = np.repeat(points[:, None], len(offsets), axis=1)
+        around[..., own] += offsets[:, own] @ steps
         unpacked = self.coordinates.unpack(around, rows)
-        totals, scores, mixed, information = self._sums(unpacked.values, rows, shifts, n_own)
+        totals, slopes, information = self._sums(unpacked.values, rows, shifts)
 
         failures, units = self.failures[rows, None], problem.coefficient_units
-        standardized = unpacked.values[:, 0, problem.coefficients] * units
-        heights = self.restraint(around, rows, unpacked) - totals / failures
-        padded = np.tile(np.eye(n_own + n_predictors), (count, 1, 1))
+        padded = np.tile(np.eye(self._n_differenced), (count, 1, 1))
         padded[:, own, own] = steps
-        baseline = from_stencil(heights, padded)
-        slope = (problem.design.penalty * standardized - scores / units) / failures
+        baseline = from_stencil(self.restraint(around, rows, unpacked) - totals / failures, padded)
+        standardized = unpacked.values[:, 0, problem.coefficients] * units
+        slope = (problem.design.penalty * standardized - slopes[:, 0] / units) / failures
+        mixed = -np.linalg.solve(steps, (slopes[:, 1:] / units)[..., self._free]) / failures[..., None]
+        curvature = (information / np.outer(units, units) + np.diag(problem.design.penalty)) / failures[..., None]
+
         hessian = np.empty((count, size, size))
         hessian[:, own, own] = baseline.hessian[:, own, own]
-        hessian[:, own, others] = -np.linalg.solve(steps, (mixed / units)[..., self._free]) / failures[..., None]
-        hessian[:, others, own] = hessian[:, own, others].swapaxes(1, 2)
-        curvature = (information / np.outer(units, units) + np.diag(problem.design.penalty)) / failures[..., None]
+        hessian[:, own, others], hessian[:, others, own] = mixed, mixed.swapaxes(1, 2)
         hessian[:, others, others] = curvature[:, self._free][..., self._free]
         value = baseline.value + problem.penalty(unpacked.values[:, 0]) / failures[:, 0]
         gradient = np.hstack([baseline.gradient[:, own], slope[:, self._free]])
         return Derivatives(np.where(np.isfinite(value), value, np.inf), gradient, hessian)
 
     def slopes(self, points: Array, rows: Array, axes: Axes) -> Array:
-        n_own = points.shape[1] - len(self._free)
-        if 2 * points.shape[1] < len(stencil(n_own + len(self.problem.design.predictors)).offsets):
+        if 2 * points.shape[1] < len(stencil(self._n_differenced).offsets):
             return super().slopes(points, rows, axes)
         return (axes.directions @ self.derivatives(points, rows, axes).gradient[..., None])[..., 0]
 
@@ -62,9 +83,18 @@ class PredictorObjective(Objective):
         """Which of the coefficients are free."""
         return np.flatnonzero(self.problem.is_free[self.problem.coefficients])
 
+    @cached_property
+    def _n_own(self) -> int:
+        """The number of the baseline's coordinates."""
+        return len(self.coordinates.columns) - len(self._free)
+
+    @property
+    def _n_differenced(self) -> int:
+        return self._n_own + len(self.problem.design.predictors)
+
     def _steps(self, points: Array, axes: Axes, stretch: float) -> tuple[Array, Array]:
         """Steps along the baseline's own axes, and in each predictor, sized by the last known curvature."""
-        design, n_own = self.problem.design, points.shape[1] - len(self._free)
+        design, n_own = self.problem.design, self._n_own
         back = np.linalg.inv(axes.directions)
         guess = (back * np.abs(axes.curvature)[:, None]) @ back.swapaxes(1, 2)
         steps = steps_along(principal_axes(points[:, :n_own], guess[:, :n_own, :n_own]), stretch)
@@ -77,35 +107,57 @@ class PredictorObjective(Objective):
         ]
         return steps, stretch * np.column_stack(shifts)
 
-    def _sums(self, values: Array, rows: Array, shifts: Array, n_own: int) -> tuple[Array, Array, Array, Array]:
-        """The log-likelihood on the stencil; its slopes in the coefficients; how those change along each of the
-        baseline's steps; and the information on the coefficients."""
-        problem, design, likelihood = self.problem, self.problem.design, self.problem.likelihood
-        (count, n_points, _), width, size = values.shape, len(design.names), n_own + shifts.shape[1]
-        weights, is_batch = stencil(size), len(likelihood.constant) > 1
-        by_predictor = weights.curvature_weights.reshape(-1, size, size)[:, n_own:]
-        # For each predictor: its slope, then its second derivatives with every step.
-        differencing = (
-            np.concatenate([weights.slope_weights[:, n_own:, None], by_predictor], axis=2).reshape(n_points - 1, -1).T
-        )
-        totals = np.zeros((count, n_points)) + likelihood.constant[rows if is_batch else 0, None]
-        first, information = np.zeros((count, 1 + n_own, width)), np.zeros((count, width, width))
-        for terms in likelihood.terms:
-            step = max(BLOCK // (n_points * len(terms)), 1)
-            for runs in (slice(start, start + step) for start in range(0, count, step)):
-                baseline = [values[runs, :, column, None] for column in range(problem.coefficients.start)]
-                moves = (weights.offsets[:, n_own:] * shifts[runs, None]).transpose(2, 0, 1)[..., None]
-                for block in (terms.select(rows[runs]) if is_batch else terms).blocks(max(BLOCK // n_points, 256)):
-                    matrix = design.matrix[block.rows] - problem.origin
-                    centres = design.predict(values[runs, :1, problem.coefficients], matrix)
-                    row_values = design.row_values(problem.family, baseline, list(map(np.add, centres, moves)))
-                    each = block.each(problem.likelihood_family, row_values)
-                    totals[runs] += each.sum(axis=-1)
-                    per_row = (differencing @ (each[:, 1:] - each[:, :1])).reshape(len(each), -1, 1 + size, len(matrix))
-                    per_row /= shifts[runs, :, None, None]
-                    for j, columns in enumerate(design.slices):
-                        first[runs, :, columns] += per_row[:, j, : 1 + n_own] @ matrix[:, columns]
-                        for k, others in enumerate(design.slices):
-                            bends = per_row[:, j, 1 + n_own + k, None] / shifts[runs, k, None, None]
-                            information[runs, columns, others] -= (matrix[:, columns].T * bends) @ matrix[:, others]
-        return totals, first[:, 0], first[:, 1:], information
+    def _sums(self, values: Array, rows: Array, shifts: Array) -> Sums:
+        problem, (count, n_points, _), width = self.problem, values.shape, len(self.problem.design.names)
+        totals = np.zeros((count, n_points)) + np.broadcast_to(problem.likelihood.constant, problem.count)[rows, None]
+        sums = Sums(totals, np.zeros((count, 1 + self._n_own, width)), np.zeros((count, width, width)))
+        for runs, terms in problem.likelihood.blocks(rows, n_points):
+            matrix = problem.design.matrix.take(terms.owners, axis=0) - problem.origin
+            baseline = [values[runs, :, column, None] for column in range(problem.coefficients.start)]
+            predictors = problem.design.predict(values[runs, :1, problem.coefficients], matrix)
+            self._add(Sums(*(each[runs] for each in sums)), terms, matrix, baseline, predictors, shifts[runs])
+        return sums
+
+    def _add(
+        self, sums: Sums, terms: Terms, matrix: Array, baseline: list[Array], predictors: list[Array], shifts: Array
+    ) -> None:
+        problem, design, n_own, size = self.problem, self.problem.design, self._n_own, self._n_differenced
+        moves = (stencil(size).offsets[:, n_own:] * shifts[:, None]).transpose(2, 0, 1)[..., None]
+        values = design.row_values(problem.family, baseline, list(map(np.add, predictors, moves)))
+        each = terms.each(problem.likelihood_family, values)
+        sums.totals[:] += each.sum(axis=-1)
+        per_row = (self._differencing @ (each[:, 1:] - each[:, :1])).reshape(len(each), -1, 1 + size, len(matrix))
+        per_row /= shifts[..., None, None]
+        for j, columns in enumerate(design.slices):
+            sums.slopes[..., columns] += per_row[:, j, : 1 + n_own] @ matrix[:, columns]
+            for k, others in enumerate(design.slices):
+                bends = per_row[:, j, 1 + n_own + k, None] / shifts[:, k, None, None]
+                sums.information[:, columns, others] -= (matrix[:, columns].T * bends) @ matrix[:, others]
+
+    @cached_property
+    def _differencing(self) -> Array:
+        """Turns rises on the stencil into each predictor's slope, and then its second derivatives with every step."""
+        weights, size = stencil(self._n_differenced), self._n_differenced
+        second = weights.curvature_weights.reshape(-1, size, size)[:, self._n_own :]
+        both = np.concatenate([weights.slope_weights[:, self._n_own :, None], second], axis=2)
+        return both.reshape(len(both), -1).T
+
+
+@dataclass(frozen=True)
+class MultiplierObjective(PredictorObjective):
+    """Under proportional hazards a row's score is its deaths less those expected, so it needs no differences."""
+
+    @property
+    def _n_differenced(self) -> int:
+        return self._n_own
+
+    def _add(
+        self, sums: Sums, terms: Terms, matrix: Array, baseline: list[Array], predictors: list[Array], shifts: Array
+    ) -> None:
+        cumulative, log_hazard = terms.parts(self.problem.likelihood_family, [*baseline, *predictors])
+        expected, deaths = cumulative.values * -cumulative.weights[:, None], log_hazard.weights
+        sums.totals[:] += log_hazard.total - expected.sum(axis=-1)
+        by_column = expected @ matrix
+        sums.slopes[:, 0] += deaths @ matrix[: deaths.shape[1]] - by_column[:, 0]
+        sums.slopes[:, 1:] -= stencil(self._n_own).slope_weights.T @ (by_column[:, 1:] - by_column[:, :1])
+        sums.information[:] += (matrix.T * expected[:, :1]) @ matrix

@@ -5,14 +5,13 @@
 3. Keep the best that is not a spike, and finish it on the whole data.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._input.options import Options
 from .._numerics.differences import magnitudes
-from .._problem.approximations import sketch, stages
+from .._problem.approximations import outline, sketch, stages
 from .._problem.problem import Problem
 from .._typing import Array
 from .newton import Runs, minimize
@@ -74,12 +73,12 @@ def search(problem: Problem, given: Array | None, best_limit: Array | None, opti
     """Solve every problem.
 
     ``given`` holds extra starts, with shape (problems or 1, starts, parameters). ``best_limit`` holds
-    values at the best limit that is known. A run that heads there is abandoned.
+    values at the best limit that is known. A run that heads there, or lags behind it, is given up.
     """
     coarse, *finer = (objective_for(stage) for stage in stages(problem))
     rested = _explore_problem(coarse, given, best_limit, options)
     finalists, spike_values = _best_ends(coarse, rested, _FINALISTS, _FINALIST_MARGIN)
-    released = _finish(coarse, finalists, options, None if best_limit is None else _heading_for(coarse, best_limit))
+    released = _finish(coarse, finalists, options, best_limit)
     spike = _is_spike(coarse, released)
     np.minimum.at(spike_values, released.rows[spike], released.values[spike])
 
@@ -91,8 +90,8 @@ def search(problem: Problem, given: Array | None, best_limit: Array | None, opti
     spike_elsewhere = ~spike & (spike_values < best.values)
     for stage in finer:
         alive = np.flatnonzero(np.isfinite(best.values))
-        best.put(alive, _finish(stage, best.take(alive), options))
-    objective = _pass_near_wall([coarse, *finer][-1], best, spike, options)
+        best.put(alive, _finish(stage, best.take(alive), options, best_limit))
+    objective = _pass_near_wall([coarse, *finer][-1], best, spike, options, best_limit)
     return Outcome(
         objective, best, finalists.points[winners], spike, spike_elsewhere, objective.at_wall(best.points, best.rows)
     )
@@ -103,7 +102,7 @@ def _explore_problem(objective: Objective, given: Array | None, best_limit: Arra
     problem, coordinates = objective.problem, objective.coordinates
     extra = [] if given is None else [coordinates.locate(given)]
     if problem.likelihood.terms[0].rows is None:
-        return _explore(objective, [choose_starts(objective, options.thoroughness), *extra], options)
+        return _explore_outline(problem, extra, options, best_limit)
 
     # Rows that cannot be merged are dear, so the baseline's basins are found on a sketch of them.
     known = [
@@ -113,7 +112,7 @@ def _explore_problem(objective: Objective, given: Array | None, best_limit: Arra
     ]
     coefficients = next((each for each in known if np.isfinite(each).all()), np.zeros(len(problem.design.names)))
     starts, sketched = _sketched_starts(problem, coefficients, options)
-    rested = _explore(objective, [coordinates.locate(starts), *extra], options)
+    rested = _explore(objective, [coordinates.locate(starts), *extra], options, best_limit)
     best = rested.take(rested.values.argmin(axis=0, keepdims=True))
     coefficients = coordinates.unpack(best.points, best.rows).values[0, problem.coefficients]
     if np.abs((sketch(problem, coefficients)[1] - sketched) * problem.design.spreads).sum() < _MOVED_PREDICTOR:
@@ -121,7 +120,8 @@ def _explore_problem(objective: Objective, given: Array | None, best_limit: Arra
     ends = np.where(np.isfinite(rested.values)[:, None], rested.points, np.nan).reshape(
         problem.count, -1, best.points.shape[1]
     )
-    return _explore(objective, [ends, coordinates.locate(_sketched_starts(problem, coefficients, options)[0])], options)
+    starts = _sketched_starts(problem, coefficients, options)[0]
+    return _explore(objective, [ends, coordinates.locate(starts)], options, best_limit)
 
 
 def _sketched_starts(problem: Problem, coefficients: Array, options: Options) -> tuple[Array, Array]:
@@ -130,7 +130,7 @@ def _sketched_starts(problem: Problem, coefficients: Array, options: Options) ->
     objective = objective_for(stages(alone)[0])
     points, rows = np.empty((1, 0)), np.zeros(1, dtype=int)
     if alone.is_free.any():
-        rested = _explore(objective, [choose_starts(objective, options.thoroughness)], options)
+        rested = _explore_outline(objective.problem, [], options)
         ends = _best_ends(objective, rested, _SKETCHED_ENDS, _SKETCH_MARGIN)[0]
         points, rows = ends.points, ends.rows
     baselines = objective.coordinates.unpack(points, rows).values
@@ -138,7 +138,17 @@ def _sketched_starts(problem: Problem, coefficients: Array, options: Options) ->
     return np.hstack([baselines, np.tile(others, (len(baselines), 1))])[None], coefficients
 
 
-def _explore(objective: Objective, starts: list[Array], options: Options) -> Runs:
+def _explore_outline(problem: Problem, extra: list[Array], options: Options, limit: Array | None = None) -> Runs:
+    """Explore from the usual starts and any others. The ends have their values on the problem itself."""
+    rough = objective_for(outline(problem))
+    rested = _explore(rough, [choose_starts(rough, options.thoroughness), *extra], options, limit)
+    if rough.problem is not problem:
+        ends = np.flatnonzero(np.isfinite(rested.values))
+        rested.values[ends] = Objective(problem, is_pulled=True)(rested.points[ends, None], rested.rows[ends])[:, 0]
+    return rested
+
+
+def _explore(objective: Objective, starts: list[Array], options: Options, limit: Array | None) -> Runs:
     points = side_by_side(starts, objective.problem.count)
     # A hundredth of what the pull costs per unit: enough to rest within a tenth of a unit.
     tolerance, n_starts = objective.pull_strength / 100, points.shape[1]
@@ -150,7 +160,8 @@ def _explore(objective: Objective, starts: list[Array], options: Options) -> Run
         return (is_near & (runs.values.reshape(-1, n_starts)[rows] < runs.values[active, None])).any(axis=1)
 
     pulled = replace(objective, is_pulled=True)
-    return minimize(pulled, Runs.starting_at(points), tolerance, tolerance, options.maxiter, has_joined_a_better_run)
+    runs, to_beat = Runs.starting_at(points), _value_at(objective, limit)
+    return minimize(pulled, runs, tolerance, tolerance, options.maxiter, to_beat, has_joined_a_better_run)
 
 
 def _best_ends(objective: Objective, runs: Runs, most: int, margin: float) -> tuple[Runs, Array]:
@@ -172,25 +183,26 @@ def _best_ends(objective: Objective, runs: Runs, most: int, margin: float) -> tu
     return runs.take(order[worthy]), spike_values
 
 
-def _heading_for(objective: Objective, limit: Array) -> Callable[[Runs, Array], Array]:
-    """A run that slides towards a limit has twice its shortfall still to gain."""
-    rows = np.arange(len(limit))
-    floor = -objective.problem.log_likelihood(limit[:, None], rows)[:, 0] / objective.failures
-
-    def is_heading_there(runs: Runs, active: Array) -> Array:
-        rows, gap = runs.rows[active], runs.values[active] - floor[runs.rows[active]]
-        is_near = (gap > 0) & (gap * objective.evidence[rows] < _NEAR_LIMIT)
-        return is_near & (np.abs(gap - 2 * runs.shortfall[active]) < gap / 10)
-
-    return is_heading_there
-
-
-def _finish(
-    objective: Objective, runs: Runs, options: Options, abandoned: Callable[[Runs, Array], Array] | None = None
-) -> Runs:
+def _finish(objective: Objective, runs: Runs, options: Options, limit: Array | None = None) -> Runs:
     tolerance = np.maximum(_TOLERANCE / objective.evidence, _ROUNDING_TOLERANCE)
     precision = np.clip(_PRECISION / objective.evidence, *_ROUNDING_PRECISION)
-    return minimize(objective, runs, tolerance, precision, options.maxiter, abandoned)
+    to_beat = _value_at(objective, limit)
+
+    def is_heading_for_limit(runs: Runs, active: Array) -> Array:
+        """A run that slides towards a limit has twice its shortfall still to gain."""
+        gap = runs.values[active] - to_beat[runs.rows[active]]
+        is_near = (gap > 0) & (gap * objective.evidence[runs.rows[active]] < _NEAR_LIMIT)
+        return is_near & (np.abs(gap - 2 * runs.shortfall[active]) < gap / 10)
+
+    abandoned = None if limit is None else is_heading_for_limit
+    return minimize(objective, runs, tolerance, precision, options.maxiter, to_beat, abandoned)
+
+
+def _value_at(objective: Objective, values: Array | None) -> Array:
+    problem = objective.problem
+    if values is None or np.isnan(values).all():
+        return np.full(problem.count, np.nan)
+    return -problem.log_likelihood(values[:, None], np.arange(problem.count))[:, 0] / objective.failures
 
 
 def _is_settled(objective: Objective, runs: Runs) -> Array:
@@ -213,13 +225,13 @@ def _with_narrow_peak(objective: Objective, runs: Runs, chosen: Array) -> Array:
     return chosen
 
 
-def _pass_near_wall(objective: Objective, runs: Runs, spike: Array, options: Options) -> Objective:
+def _pass_near_wall(objective: Objective, runs: Runs, spike: Array, options: Options, limit: Array | None) -> Objective:
     """Let the runs that the near wall holds back go on in logs. Returns the objective that they then obey."""
     held = np.flatnonzero(objective.at_wall(runs.points, runs.rows) & ~spike & np.isfinite(runs.values))
     if not (len(held) and objective.problem.family.is_in_logs):
         return objective
     roomier = replace(objective, wall=FAR_WALL)
-    onward = _finish(roomier, runs.take(held), options)
+    onward = _finish(roomier, runs.take(held), options, limit)
     gain = (runs.values[held] - onward.values) * objective.evidence[onward.rows]
     spike[held] = _with_narrow_peak(roomier, onward, gain > _SPIKE_GROWTH * np.log(FAR_WALL / objective.wall))
     runs.put(held[~spike[held]], onward.take(~spike[held]))

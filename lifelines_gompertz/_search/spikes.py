@@ -19,7 +19,9 @@ _IMPERCEPTIBLE = 1e-9
 def loss_beside_threshold(problem: Problem, values: Array, rows: Array) -> Array:
     """What is lost by a tiny move of the threshold away from the failures. Only a spike against it loses much."""
     family = problem.family
-    move = (_IMPERCEPTIBLE if family.ends_at_threshold else -_IMPERCEPTIBLE) * np.isin(problem.names, [str(family.threshold)])
+    move = (_IMPERCEPTIBLE if family.ends_at_threshold else -_IMPERCEPTIBLE) * np.isin(
+        problem.names, [str(family.threshold)]
+    )
     here, beside = problem.log_likelihood(np.stack([values, values + move], axis=1), rows).T
     return here - beside
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import LinearConstraint, minimize
+from scipy.special import expit
 
 from .._input.options import Options
 from .._input.tables import Table
@@ -18,8 +19,10 @@ from .search import descend
 # A threshold misses its failure by this share, so that the failure has a density. Where the data fix no exact
 # time for it, it is tried at this larger distance, from which a smooth search also starts.
 _HAIR, _CLEARANCE = 1e-12, 0.05
-# Candidates per round, in a search that closes in on the best.
-_CANDIDATES = 24
+# How many times are fitted at first, and how many of the best must have been fitted in the end.
+_FIRST_FITS, _LATER_FITS = 14, 4
+# The most times that are ranked to each side of the best, and the values of the model that a ranking may take.
+_MOST_RANKED, _VALUES_PER_RANKING = 300, 2_000_000
 # A step in the hazard before these last few failure times would be a spike on them.
 _LAST_FEW = 3
 # For the constrained search: the step of its differences, the room that it leaves for them, and its constraints.
@@ -65,31 +68,45 @@ def _at_best_failure(
     """``shift`` is the log of each row's threshold over the baseline's."""
     name, rows = str(problem.family.threshold), np.arange(problem.count)
     has_early_hazard = _has_early_hazard(problem)
-    times = [
-        _candidates(problem, row, has_early_hazard, np.exp(shift)) * (1 + _HAIR * _side(problem))
-        for row in rows.tolist()
-    ]
-    first, last = np.zeros(len(rows), dtype=int), np.array([len(each) - 1 for each in times])
-    while (last > first).any():
-        tried = np.rint(np.linspace(first, last, min(_CANDIDATES, (last - first).max() + 1), axis=1)).astype(int)
-        batch = problem.select(np.repeat(rows, tried.shape[1]))
-        thresholds = np.concatenate([each[positions] for each, positions in zip(times, tried, strict=True)])
-        heights = -descend(batch.restated(fixed={**batch.fixed, name: thresholds}), None, options).runs.values
-        best, stride = (
-            tried[rows, heights.reshape(tried.shape).argmax(axis=1)],
-            -((first - last) // (tried.shape[1] - 1)) - 1,
-        )
-        first, last = np.maximum(best - stride, first), np.minimum(best + stride, last)
-    held = estimate(
-        problem.restated(
-            fixed={**problem.fixed, name: np.array([each[k] for each, k in zip(times, first, strict=True)])}
-        )
-    )
+    times = (_candidates(problem, row, has_early_hazard, np.exp(shift)) for row in rows.tolist())
+    best = [_best_of(each * (1 + _HAIR * _side(problem)), problem, row, options) for row, each in enumerate(times)]
+    held = estimate(problem.restated(fixed={**problem.fixed, name: np.array(best)}))
     found = Estimates.at(problem, held.values.copy(), held.log_likelihood.copy())
     found.put(rows, replace(held, status=np.where(held.status == "interior", "boundary", held.status)))
     found.concerned[:, _column(problem)] = True
     found.too_few_failures[:] |= problem.likelihood.distinct_failures < 2
     return found
+
+
+def _best_of(times: Array, problem: Problem, row: int, options: Options) -> float:
+    """The likelihood is jagged in the threshold, and the other estimates are not. So a few fits rank every time."""
+    if len(times) == 1:
+        return times[0]
+    problem, positions = problem.select(np.array([row])), np.arange(len(times))
+    heights, fits = np.full(len(times), -np.inf), {}
+    n_ranked = int(np.clip(_VALUES_PER_RANKING // problem.likelihood.size, _FIRST_FITS, _MOST_RANKED))
+    fresh, starts = _crowding_at_ends(len(times), _FIRST_FITS), None
+    while len(fresh):
+        held = problem.restated(fixed={**problem.fixed, str(problem.family.threshold): times[fresh]})
+        outcome = descend(held, starts, options)
+        values = outcome.objective.coordinates.unpack(outcome.runs.points, outcome.runs.rows).values
+        fits |= dict(zip(fresh.tolist(), values, strict=True))
+        heights[fresh] = -outcome.runs.values * outcome.objective.failures
+
+        known, best = sorted(fits), heights.argmax()
+        before, after = _crowding_at_ends(best + 1, n_ranked), best + _crowding_at_ends(len(times) - best, n_ranked)
+        ranked = positions if len(times) <= 2 * n_ranked else np.union1d(before, after)
+        guesses = np.column_stack([np.interp(ranked, known, each) for each in np.transpose([fits[k] for k in known])])
+        guesses[:, _column(problem)] = np.log(times[ranked])
+        bounds = np.fmax(problem.log_likelihood(guesses[None], np.zeros(1, dtype=int))[0], heights[ranked])
+        chosen = [each for each in (-bounds).argsort()[:_LATER_FITS] if ranked[each] not in fits]
+        fresh, starts = ranked[chosen], guesses[chosen, None]
+    return times[heights.argmax()]
+
+
+def _crowding_at_ends(size: int, count: int) -> Array:
+    """At most so many positions. Near an end few failures lie to one side, so the estimates change fastest there."""
+    return np.unique(np.rint((size - 1) * expit(np.linspace(-1, 1, count) * np.log(2 * size))).astype(int))
 
 
 def _has_early_hazard(problem: Problem) -> bool:
