@@ -5,6 +5,8 @@ from pathlib import Path
 
 import mpmath as mp
 import numpy as np
+import pandas as pd
+from scipy import optimize
 
 import lifelines_gompertz as lg
 
@@ -42,3 +44,30 @@ def exact_log_likelihood(cumulative_hazard, durations, events):
         (mp.log(mp.diff(cumulative_hazard, t)) if event else 0) - cumulative_hazard(t)
         for t, event in zip(map(mp.mpf, durations), events, strict=True)
     )
+
+
+def gompertz_cumulative(a, b, times):
+    return a / b * np.expm1(b * times)
+
+
+def maximum(log_likelihood, start):
+    """SciPy's maximum of a likelihood that is written out in a test: the point, its height and its covariance."""
+    found = optimize.minimize(lambda x: -log_likelihood(x), start, method="BFGS", jac="3-point", tol=1e-9)
+    steps = 1e-4 * np.eye(len(start))
+    corners = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
+    hessian = [
+        [sum(i * j * log_likelihood(found.x + i * one + j * other) for i, j in corners) / 4e-8 for one in steps]
+        for other in steps
+    ]
+    return found.x, -found.fun, np.linalg.inv(-np.array(hessian))
+
+
+def trial(seed, n=300, cured=0.0, frailty=0.0):
+    """Two arms and a covariate under Gompertz proportional hazards, in groups of five, with uniform censoring."""
+    rng = np.random.default_rng(seed)
+    df = pd.DataFrame({"arm": np.arange(n) % 2, "x": rng.normal(size=n), "group": np.arange(n) // 5})
+    shared = rng.gamma(1 / frailty, frailty, n)[df.group] if frailty else 1.0
+    rate = 0.2 * np.exp(-0.5 * df.arm + 0.4 * df.x) * shared
+    lifetimes = np.where(rng.random(n) < cured, np.inf, np.log1p(0.3 * rng.exponential(size=n) / rate) / 0.3)
+    stops = rng.uniform(2, 14, n)
+    return df.assign(time=np.minimum(lifetimes, stops), event=lifetimes < stops)
