@@ -6,7 +6,7 @@ from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
 from .._numerics.transforms import gamma_frailty, marshall_olkin
-from .._problem.family import KnownLimit
+from .._problem.family import KnownLimit, Limit
 from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 from ._approaches import switching_on
@@ -49,6 +49,8 @@ class EGGFitter(LifetimeFitter):
             {"b_": 0},
             lambda alpha, scale, p, tiny, time: (alpha / scale, tiny / time, 1 / alpha, p),
         ),
+        Limit("gamma_gompertz_odds", {"theta_": inf, "p_": 0}),
+        Limit("egd_odds", {"a_": inf, "p_": inf}),
     )
 
     @staticmethod

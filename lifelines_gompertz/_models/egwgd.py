@@ -1,7 +1,9 @@
 from math import inf
 
+import numpy as np
+
 from .._adapters.univariate import LifetimeFitter
-from .._numerics.anchors import exponentiated_expm1_level
+from .._numerics.anchors import exponentiated_expm1_level, exponentiated_slope
 from .._numerics.curve import Curve, expm1
 from .._numerics.positive import Positive, value_of
 from .._numerics.transforms import power_of_cdf
@@ -39,7 +41,7 @@ class EGWGDFitter(LifetimeFitter):
 
     _parameters = (
         Parameter("a_", (0.1, 5), per_time=1, per_time_of="b_", anchor=(exponentiated_expm1_level, "c_", "theta_")),
-        Parameter("b_", (0.1, 4), closed=True),
+        Parameter("b_", (0.1, 4), closed=True, anchor=(exponentiated_slope, "theta_")),
         Parameter("c_", (0.05, 3), per_time=1, per_time_of="d_"),
         Parameter("d_", (0.3, 4), null=1),
         Parameter("theta_", (0.2, 10), null=1),
@@ -67,5 +69,6 @@ class EGWGDFitter(LifetimeFitter):
 
     @staticmethod
     def _starts(first: Array, last: Array) -> list[Numeric]:
-        # Under heavy censoring a tiny theta lets F follow a power times an exponential.
-        return [(1e-29, 10.0, 9.0, 1.0, 0.04)]
+        # Under heavy censoring a tiny theta lets F follow a power times an exponential, which bends early or late.
+        bends = [(3.0, 9.0, 0.25), (10.0, 9.0, 1.0), (1.0, last**-12.0, 12.0)]
+        return [(1e-25 / np.expm1(c), b, c, d, 0.04) for b, c, d in bends]

@@ -1,3 +1,5 @@
+from math import inf
+
 from .._adapters.univariate import LifetimeFitter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, expm1, log1p
@@ -6,6 +8,11 @@ from .._numerics.special import softplus
 from .._problem.family import KnownLimit
 from .._problem.parameters import Parameter
 from .._typing import Numeric
+from ._approaches import Approach, switching_on
+
+
+def _switching_on(rate: Positive, tau: Positive, tiny: Positive, _: Positive) -> Approach:
+    return switching_on(rate, tau, tiny)[:2]
 
 
 class KannistoFitter(LifetimeFitter):
@@ -29,6 +36,7 @@ class KannistoFitter(LifetimeFitter):
     )
     _limits = (
         KnownLimit("exponential", {"b_": 0}, lambda scale, tiny, time: (1 / (value_of(scale) - 1), tiny / time)),
+        KnownLimit("threshold", {"a_": 0, "b_": inf}, _switching_on, fixed={"rate_": 1.0}),
     )
 
     @staticmethod

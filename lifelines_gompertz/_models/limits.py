@@ -16,10 +16,12 @@ from .._numerics.transforms import (
     power_of_cdf,
     transmuted,
 )
-from .._problem.family import KnownLimit
+from .._problem.family import KnownLimit, Limit
 from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 from ._approaches import CONSTANT_THRESHOLD, HEAD_START, Approach
+from .egd import EGDFitter
+from .gamma_gompertz import GammaGompertzFitter
 from .siler import SilerFitter
 
 
@@ -356,7 +358,30 @@ class BiGompertzFitter(LifetimeFitter):
         return [(*start[:2], *start[3:]) for start in SilerFitter._starts(first, last)]
 
 
+class GammaGompertzOddsFitter(LifetimeFitter):
+    r"""The odds of failure are the gamma-Gompertz cumulative hazard."""
+
+    _parameters = GammaGompertzFitter._parameters
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        return log1p(GammaGompertzFitter._formula(params, t))
+
+
+class EGDOddsFitter(LifetimeFitter):
+    r"""The odds of failure are the EGD cumulative hazard."""
+
+    _parameters = EGDFitter._parameters
+    _limits = (Limit("log_logistic", {"c_": 0}),)
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        return log1p(EGDFitter._formula(params, t))
+
+
 BY_NAME = {
+    "gamma_gompertz_odds": GammaGompertzOddsFitter,
+    "egd_odds": EGDOddsFitter,
     "reversed_rayleigh": ReversedRayleighFitter,
     "declining_makeham": DecliningMakehamFitter,
     "bi_gompertz": BiGompertzFitter,

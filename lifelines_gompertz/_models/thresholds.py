@@ -7,7 +7,7 @@ from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, complement, gompertz, log1p, since, until
 from .._numerics.positive import Positive, value_of
 from .._numerics.transforms import marshall_olkin
-from .._problem.family import KnownLimit
+from .._problem.family import KnownLimit, Limit
 from .._problem.parameters import Parameter
 from .._typing import Numeric
 
@@ -68,12 +68,25 @@ class MarshallOlkinThresholdFitter(LifetimeFitter):
         Parameter("p_", (0.2, 20), null=1),
         Parameter("tau_", (0.1, 1), per_time=-1),
     )
+    _limits = (Limit("threshold_odds", {"rate_": 0, "p_": 0}),)
     _threshold = "tau_"
 
     @staticmethod
     def _formula(params: Numeric, t: Curve) -> Curve:
         rate, p, tau = params
         return marshall_olkin(since(t, tau) * rate, p)
+
+
+class ThresholdOddsFitter(LifetimeFitter):
+    r"""The odds of failure grow at a constant rate from $\tau$ on."""
+
+    _parameters = ThresholdFitter._parameters
+    _has_one_mode = True
+    _threshold = "tau_"
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        return log1p(ThresholdFitter._formula(params, t))
 
 
 class ParetoFitter(LifetimeFitter):
@@ -127,5 +140,6 @@ BY_NAME = {
     "threshold_gompertz": ThresholdGompertzFitter,
     "threshold_makeham": ThresholdMakehamFitter,
     "marshall_olkin_threshold": MarshallOlkinThresholdFitter,
+    "threshold_odds": ThresholdOddsFitter,
     "pareto": ParetoFitter,
 }

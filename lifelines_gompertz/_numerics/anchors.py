@@ -3,7 +3,9 @@
 import numpy as np
 
 from .._typing import Array
+from .curve import Curve
 from .special import log_complement
+from .transforms import power_of_cdf
 
 
 def gompertz_level(b: Array) -> Array:
@@ -24,3 +26,8 @@ def exponentiated_level(theta: Array) -> Array:
 
 def exponentiated_expm1_level(c: Array, theta: Array) -> Array:
     return expm1_level(c) + exponentiated_level(theta)
+
+
+def exponentiated_slope(theta: Array) -> Array:
+    """The log of the factor by which ``F0 ** theta`` steepens a cumulative hazard, there."""
+    return power_of_cdf(Curve(-exponentiated_level(theta)), theta).log_slope

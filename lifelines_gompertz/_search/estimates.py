@@ -55,6 +55,11 @@ class Estimates:
     def usable(self) -> Array:
         return (self.status != "unbounded") & (self.status != "failed") & ~self.too_few_failures
 
+    @property
+    def is_sharp(self) -> Array:
+        """Whether every standard error is under one, in coordinates."""
+        return self.fractions.min(axis=1) > NEIGHBOUR_STEP
+
     def take(self, rows: Array) -> "Estimates":
         return Estimates(*(getattr(self, field.name)[rows] for field in fields(self)))
 

@@ -60,8 +60,9 @@ def _search_widely(problem: Problem, starts: Array | None, options: Options) -> 
         starts = side_by_side([*([] if starts is None else [starts]), limits.inward[:, None]], problem.count)
     found = diagnose(search(problem, starts, np.where(is_maximum[:, None], at_limit.values, np.nan), options))
 
-    # A regular maximum wins a tie, as where a model holds another both inside it and at an edge.
-    margin = equal_within(problem) * np.where(found.status == "interior", -1, _SLIDE_MARGIN)
+    # A sharp maximum wins a tie, as where a model holds another both inside it and at an edge.
+    is_regular = found.status == "interior"
+    margin = equal_within(problem) * np.select([is_regular & found.is_sharp, is_regular], [-1, 1], _SLIDE_MARGIN)
     is_higher = found.usable & (found.log_likelihood > at_limit.log_likelihood + margin)
     # A limit from which the likelihood rises all the way to a spike is no maximum.
     is_spike = found.status == "unbounded"
