@@ -1,9 +1,13 @@
+import hashlib
 import json
 import os
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 from lifelines.datasets import load_gbsg2
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
@@ -146,3 +150,69 @@ def test_an_unregistered_model_needs_its_class(aarset, path):
     with pytest.raises(ValueError, match="model=Mine"):
         lg.load(path)
     assert lg.load(path, model=Mine).theta_ == pytest.approx(0.385, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", ["weibull", "log_normal", "gamma"])
+def test_a_model_known_by_name_loads_by_itself(aarset, path, name):
+    fit = lg.compare(aarset, models=[name]).best
+    fit.save(path)
+    assert_frame_equal(lg.load(path).summary, fit.summary)
+    fit = lg.AcceleratedFailureTimeFitter(name).fit(GBSG, "time", "cens", formula="age")
+    fit.save(path)
+    assert_frame_equal(lg.load(path).summary, fit.summary)
+
+
+def resealed(document):
+    content = {key: value for key, value in document.items() if key != "sha256"}
+    return json.dumps(content | {"sha256": hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()})
+
+
+def test_a_file_past_the_limits_is_refused(egd, path):
+    egd.save(path)
+    document = json.loads(path.read_text())
+    document["timeline"]["num"] = 10**9
+    for text, limit in [(resealed(document), "10,000,000"), ("[" * 10**5, "32 levels")]:
+        path.write_text(text)
+        with pytest.raises(ValueError, match=f"limit of {limit}"):
+            lg.load(path)
+    os.truncate(path, 300 * 2**20)
+    with pytest.raises(ValueError, match="limit of 256 MB"):
+        lg.load(path)
+
+
+SAVED = sorted((ROOT / "tests" / "saved").glob("*.json"))
+ODD_VALUES = [None, True, -1, 0, 1.5, 10**30, "", "nan", "x", [], [1], [[]], {}, {"a": 1}]
+
+
+@settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.sampled_from(SAVED), st.floats(0, 1, exclude_max=True), st.integers(0, 3), st.binary(max_size=3))
+def test_a_file_with_changed_bytes_loads_right_or_is_refused(path, source, share, length, replacement):
+    content = source.read_bytes()
+    start = int(share * len(content))
+    path.write_bytes(content[:start] + replacement + content[start + length :])
+    with suppress(ValueError):
+        assert_frame_equal(lg.load(path).summary, lg.load(source).summary)
+
+
+def places(node):
+    """Every container in a document, with each of its keys."""
+    for key in node if isinstance(node, dict) else range(min(len(node), 2)) if isinstance(node, list) else ():
+        yield node, key
+        yield from places(node[key])
+
+
+@settings(max_examples=400, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.sampled_from(SAVED), st.integers(0, 10**6), st.sampled_from([*ODD_VALUES, "delete"]))
+def test_a_resealed_file_with_a_wrong_field_works_or_is_refused(path, source, choice, value):
+    document = json.loads(source.read_text())
+    container, key = (found := list(places(document)))[choice % len(found)]
+    if value == "delete":
+        del container[key]
+    else:
+        container[key] = value
+    path.write_text(resealed(document))
+    with suppress(ValueError), np.errstate(all="ignore"):
+        fit = lg.load(path)
+        model = fit.given(fit._central_values) if hasattr(fit, "given") else fit
+        assert len(fit.summary) == len(fit.params_)
+        assert not model.predict(1.0) > 1

@@ -55,6 +55,12 @@ def test_against_differential_evolution(name, seed):
     assert contest(name, seed, largest=200)["shortfall"] < 1e-3
 
 
+@pytest.mark.parametrize("kind", ["regression", "table"])
+@pytest.mark.parametrize(("name", "seed"), [("egd", 0), ("egg", 1), ("siler", 2), ("gamma_gompertz", 3)])
+def test_other_kinds_of_data_against_differential_evolution(name, seed, kind):
+    assert contest(name, seed, largest=200, kind=kind)["shortfall"] < 1e-3
+
+
 @pytest.mark.parametrize(
     ("name", "seed"),
     [("egd", 7053), ("egd", 9028), ("egg", 9074), ("egg", 1051), ("egwgd", 2004), ("haile_gompertz", 2005)],

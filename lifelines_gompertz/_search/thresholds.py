@@ -12,7 +12,7 @@ from .._input.tables import Table
 from .._problem.effects import EFFECT, Effect
 from .._problem.problem import Problem
 from .._typing import Array
-from .estimates import Estimates, diagnose
+from .estimates import Estimates, diagnose, without_search
 from .limits import equal_within
 from .search import descend
 
@@ -88,10 +88,8 @@ def _best_of(times: Array, problem: Problem, row: int, options: Options) -> floa
     fresh, starts = _crowding_at_ends(len(times), _FIRST_FITS), None
     while len(fresh):
         held = problem.restated(fixed={**problem.fixed, str(problem.family.threshold): times[fresh]})
-        outcome = descend(held, starts, options)
-        values = outcome.objective.coordinates.unpack(outcome.runs.points, outcome.runs.rows).values
+        values, heights[fresh] = _nearest_maxima(held, starts, options)
         fits |= dict(zip(fresh.tolist(), values, strict=True))
-        heights[fresh] = -outcome.runs.values * outcome.objective.failures
 
         known, best = sorted(fits), heights.argmax()
         before, after = _crowding_at_ends(best + 1, n_ranked), best + _crowding_at_ends(len(times) - best, n_ranked)
@@ -102,6 +100,16 @@ def _best_of(times: Array, problem: Problem, row: int, options: Options) -> floa
         chosen = [each for each in (-bounds).argsort()[:_LATER_FITS] if ranked[each] not in fits]
         fresh, starts = ranked[chosen], guesses[chosen, None]
     return times[heights.argmax()]
+
+
+def _nearest_maxima(problem: Problem, starts: Array | None, options: Options) -> tuple[Array, Array]:
+    """The values and the log-likelihoods, without the cost of a diagnosis."""
+    if not problem.is_free.any():
+        found = without_search(problem)
+        return found.values, np.fmax(found.log_likelihood, -np.inf)
+    outcome = descend(problem, starts, options)
+    objective, runs = outcome.objective, outcome.runs
+    return objective.coordinates.unpack(runs.points, runs.rows).values, -runs.values * objective.failures
 
 
 def _crowding_at_ends(size: int, count: int) -> Array:

@@ -102,7 +102,10 @@ class Profile:
         middles = np.concatenate(
             [[0] * int(is_inside[0]), (positions[steps] + positions[steps + 1]) / 2, [0] * int(is_inside[-1])]
         )
-        return self.link(np.where(np.isnan(ends), middles, ends)).reshape(-1, 2)
+        # A gap that has no true crossing at either end is only where the search gave out.
+        is_false_gap = np.isnan(ends[1:-1]).reshape(-1, 2).all(axis=1)
+        kept = ~np.pad(is_false_gap.repeat(2), 1)
+        return self.link(np.where(np.isnan(ends), middles, ends)[kept]).reshape(-1, 2)
 
     def _outward(self, sign: int, critical: float) -> dict[float, float]:
         """Root deviances by position, stepping out a few at a time until one is past the cut."""
