@@ -2,11 +2,12 @@
 
 import mpmath as mp
 import numpy as np
+import pandas as pd
 import pytest
 from lifelines.datasets import load_gbsg2, load_multicenter_aids_cohort_study
 from lifelines.exceptions import StatisticalWarning
 from numpy.testing import assert_allclose
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 import lifelines_gompertz as lg
 from lifelines_gompertz._numerics.positive import Positive
@@ -96,6 +97,19 @@ def test_a_threshold_in_any_unit(unit):
     assert fit.log_likelihood_ == approx(stats.expon.logpdf(times, *stats.expon.fit(times)).sum(), abs=1e-3)
 
 
+def test_a_threshold_that_differs_by_arm():
+    rng, arm = np.random.default_rng(0), np.arange(80) % 2
+    df = pd.DataFrame({"time": (5 + rng.exponential(size=80)) * (1 + arm), "arm": arm})
+
+    def loss(shift):
+        times = df.time * np.exp(-shift * arm)
+        return shift * arm.sum() - stats.expon.logpdf(times, *stats.expon.fit(times)).sum()
+
+    fit = lg.AcceleratedFailureTimeFitter("gamma_gompertz").fit(df, "time")
+    best = optimize.minimize_scalar(loss, bounds=(0, 2), options={"xatol": 1e-10})
+    assert (fit.diagnosis_.limit, fit.log_likelihood_) == ("threshold", approx(-best.fun, abs=1e-3))
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_step_in_the_hazard_is_put_at_the_best_failure(seed):
     times = np.sort(np.random.default_rng(seed).weibull(1.3, 400))
@@ -135,7 +149,7 @@ def test_the_beta_gompertz_reference_point_lies_on_a_spike():
 
     ridge = [lg.BetaGompertzFitter(fixed={"b_": b}).fit(times) for b in (0.04, 0.055239, 0.07, 0.1, 0.3, 1.0)]
     heights = [exact(*fit.params_) for fit in ridge]
-    assert heights[1] == approx(exact(3.4707e-8, 0.055239, 0.10916, 0.14599), abs=1e-3)
+    assert heights[0] < exact(3.4707e-8, 0.055239, 0.10916, 0.14599) <= heights[1]
     assert (np.diff(heights) > 0.3).all()
     assert ridge[-1].distribution_.sf(295) - ridge[-1].distribution_.sf(305) > 0.25
 

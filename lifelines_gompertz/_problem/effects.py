@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._numerics.curve import Curve
+from .._numerics.curve import LOG_NOTHING, Curve
 from .._numerics.positive import value_of
 from .._numerics.transforms import gamma_frailty
 from .._typing import Array, Numeric
@@ -94,7 +94,8 @@ def find_absorber(family: Family, effect: Effect, held: frozenset[str], varied: 
             moved = move(rules, values, predictor)
             wanted = scaled.log_hazards([*values + offset, predictor], times)[0]
             found = family.log_hazards((moved + offset).T[..., None], times)[0]
-            holds &= (np.abs(found - wanted) < _SAME).all(axis=1) & (moved == values)[:, is_held].all(axis=1)
+            is_same = (np.abs(found - wanted) < _SAME) | (np.maximum(found, wanted) < LOG_NOTHING / 2)
+            holds &= is_same.all(axis=1) & (moved == values)[:, is_held].all(axis=1)
         if holds.any():
             return partial(move, rules[holds.argmax()])
     return None
