@@ -61,4 +61,5 @@ class HaileGompertzFitter(LifetimeFitter):
     @staticmethod
     def _starts(first: Array, last: Array) -> list[Numeric]:
         # Gompertz lies at eta = 0, and again where a slow alpha leaves the growth to a large eta.
-        return [(*late_rise(last, 8), 0.0), (1e-3, 0.5, 5.0)]
+        # The signs part the modes, so the last start has a hazard that rises and then falls.
+        return [(*late_rise(last, 8), 0.0), (1e-3, 0.5, 5.0), (1.0, 0.6, -0.6)]

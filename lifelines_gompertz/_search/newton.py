@@ -26,6 +26,8 @@ _STRAIGHT_STEP = 1e-3
 _MOST_STALLS = 3
 # A run is too slow to catch up if that would take this many steps at its recent pace.
 _PATIENCE = 20
+# A run within this of a known limit, and heading for it to a tenth of the way, could pass it by 1e-4 at most.
+_NEAR_LIMIT = 0.05
 # The objective is seldom larger than this, except far up an exponential slope.
 _ORDINARY_VALUE = 100.0
 
@@ -84,13 +86,13 @@ def minimize(
     precision: Array,
     max_iterations: int,
     to_beat: Array,
-    abandoned: Callable[[Runs, Array], Array] | None = None,
+    redundant: Callable[[Runs, Array], Array] | None = None,
 ) -> Runs:
     """Descend from every start that is a point.
 
     A run ends when it has less than ``precision`` left to gain, or when its steps gain less than
     ``tolerance``, or when it is too slow ever to pass the value ``to_beat``, which may be NaN. Those three
-    are given per problem. ``abandoned(runs, active)`` may end others, whose value then becomes infinite.
+    are given per problem. ``redundant(runs, active)`` may drop others. A dropped run's value is infinite.
     """
     runs = start.take(np.arange(len(start.rows)))
     active = np.flatnonzero(np.isfinite(runs.points).all(axis=1))
@@ -104,10 +106,10 @@ def minimize(
         is_slow = (stalls[active] > 0) & (shortfall < 10 * tolerance[rows])
         is_slow |= here.values - to_beat[rows] > _PATIENCE * np.maximum(shortfall, pace[active])
         going = (precision[rows] < shortfall) & (shortfall < np.inf) & ~is_slow & (stalls[active] < _MOST_STALLS)
-        if abandoned is not None:
-            dropped = abandoned(runs, active)
-            runs.values[active[dropped]] = np.inf
-            going &= ~dropped
+        if not objective.is_pulled:
+            is_there = _is_sliding_to(here.values - to_beat[rows], shortfall, objective.evidence[rows])
+            runs.values[active[is_there]] = np.inf
+            going &= ~is_there
         if not going.any():
             break
         if not going.all():
@@ -120,7 +122,15 @@ def minimize(
         stalls[active] = np.where(here.values - reached > tolerance[here.rows], 0, stalls[active] + 1)
         pace[active] = np.maximum(here.values - reached, np.nan_to_num(pace[active], posinf=0.0) / 2)
         axes = here.axes
+        if redundant is not None and (dropped := redundant(runs, active)).any():
+            runs.values[active[dropped]] = np.inf
+            active, axes = active[~dropped], axes.take(~dropped)
     return runs
+
+
+def _is_sliding_to(gap: Array, shortfall: Array, evidence: Array) -> Array:
+    """Whether each run is on its way to a value that lies ``gap`` below. A slide has twice its shortfall to gain."""
+    return (gap * evidence < _NEAR_LIMIT) & (np.abs(gap - 2 * shortfall) < gap / 10)
 
 
 def _measure(objective: Objective, runs: Runs, active: Array, axes: Axes) -> Step:

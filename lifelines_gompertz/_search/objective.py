@@ -53,9 +53,12 @@ class Objective:
     def __call__(self, points: Array, rows: Array) -> Array:
         """Values of shape (runs, points), infinite wherever the model has none."""
         unpacked = self.coordinates.unpack(points, rows)
-        per_failure = self.problem.log_likelihood(unpacked.values, rows) / self.failures[rows, None]
+        per_failure = self.log_likelihood(unpacked.values, rows) / self.failures[rows, None]
         values = self.restraint(points, rows, unpacked) - per_failure
         return np.where(np.isfinite(values), values, np.inf)
+
+    def log_likelihood(self, values: Array, rows: Array) -> Array:
+        return self.problem.log_likelihood(values, rows)
 
     def restraint(self, points: Array, rows: Array, unpacked: Unpacked) -> Array:
         """The wall, and any pull."""

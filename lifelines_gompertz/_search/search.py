@@ -14,6 +14,7 @@ from .._numerics.differences import magnitudes
 from .._problem.approximations import outline, sketch, stages
 from .._problem.problem import Problem
 from .._typing import Array
+from .level import LevelledObjective
 from .newton import Runs, minimize
 from .objective import FAR_WALL, PULL, Objective
 from .predictors import objective_for
@@ -31,8 +32,6 @@ _SAME_MAXIMUM = 1e-4
 _FINALISTS, _FINALIST_MARGIN, _SKETCHED_ENDS, _SKETCH_MARGIN = 3, 3.0, 4, 12.0
 # Two runs this close in every coordinate are in the same basin.
 _SAME_BASIN = 0.25
-# A run within this of a known limit, and heading for it to a tenth of the way, could pass it by 1e-4 at most.
-_NEAR_LIMIT = 0.05
 # A spike gains at least 1 in log-likelihood each time that it narrows by a factor of e. A limit gains ever less.
 _SPIKE_GROWTH = 0.5
 # The baseline is explored again if the predictor has moved by more than this, per standard deviation.
@@ -100,9 +99,8 @@ def search(problem: Problem, given: Array | None, best_limit: Array | None, opti
 def _explore_problem(objective: Objective, given: Array | None, best_limit: Array | None, options: Options) -> Runs:
     """Where each start comes to rest under the pull, with the same number of runs for every problem."""
     problem, coordinates = objective.problem, objective.coordinates
-    extra = [] if given is None else [coordinates.locate(given)]
     if problem.likelihood.terms[0].rows is None:
-        return _explore_outline(problem, extra, options, best_limit)
+        return _explore_outline(problem, given, options, best_limit)
 
     # Rows that cannot be merged are dear, so the baseline's basins are found on a sketch of them.
     known = [
@@ -112,7 +110,9 @@ def _explore_problem(objective: Objective, given: Array | None, best_limit: Arra
     ]
     coefficients = next((each for each in known if np.isfinite(each).all()), np.zeros(len(problem.design.names)))
     starts, sketched = _sketched_starts(problem, coefficients, options)
-    rested = _explore(objective, [coordinates.locate(starts), *extra], options, best_limit)
+    rested = _explore(
+        objective, [coordinates.locate(each) for each in (starts, given) if each is not None], options, best_limit
+    )
     best = rested.take(rested.values.argmin(axis=0, keepdims=True))
     coefficients = coordinates.unpack(best.points, best.rows).values[0, problem.coefficients]
     if np.abs((sketch(problem, coefficients)[1] - sketched) * problem.design.spreads).sum() < _MOVED_PREDICTOR:
@@ -130,7 +130,7 @@ def _sketched_starts(problem: Problem, coefficients: Array, options: Options) ->
     objective = objective_for(stages(alone)[0])
     points, rows = np.empty((1, 0)), np.zeros(1, dtype=int)
     if alone.is_free.any():
-        rested = _explore_outline(objective.problem, [], options)
+        rested = _explore_outline(objective.problem, None, options, None)
         ends = _best_ends(objective, rested, _SKETCHED_ENDS, _SKETCH_MARGIN)[0]
         points, rows = ends.points, ends.rows
     baselines = objective.coordinates.unpack(points, rows).values
@@ -138,10 +138,15 @@ def _sketched_starts(problem: Problem, coefficients: Array, options: Options) ->
     return np.hstack([baselines, np.tile(others, (len(baselines), 1))])[None], coefficients
 
 
-def _explore_outline(problem: Problem, extra: list[Array], options: Options, limit: Array | None = None) -> Runs:
+def _explore_outline(problem: Problem, given: Array | None, options: Options, limit: Array | None) -> Runs:
     """Explore from the usual starts and any others. The ends have their values on the problem itself."""
     rough = objective_for(outline(problem))
-    rested = _explore(rough, [choose_starts(rough, options.thoroughness), *extra], options, limit)
+    levelled = LevelledObjective.of(rough.problem)
+    first = levelled or rough
+    starts = [choose_starts(first, options.thoroughness), *([] if given is None else [first.coordinates.locate(given)])]
+    if levelled:
+        starts = [rough.coordinates.locate(levelled.ends(_explore(levelled, starts, options, limit)))]
+    rested = _explore(rough, starts, options, limit)
     if rough.problem is not problem:
         ends = np.flatnonzero(np.isfinite(rested.values))
         rested.values[ends] = Objective(problem, is_pulled=True)(rested.points[ends, None], rested.rows[ends])[:, 0]
@@ -186,16 +191,7 @@ def _best_ends(objective: Objective, runs: Runs, most: int, margin: float) -> tu
 def _finish(objective: Objective, runs: Runs, options: Options, limit: Array | None = None) -> Runs:
     tolerance = np.maximum(_TOLERANCE / objective.evidence, _ROUNDING_TOLERANCE)
     precision = np.clip(_PRECISION / objective.evidence, *_ROUNDING_PRECISION)
-    to_beat = _value_at(objective, limit)
-
-    def is_heading_for_limit(runs: Runs, active: Array) -> Array:
-        """A run that slides towards a limit has twice its shortfall still to gain."""
-        gap = runs.values[active] - to_beat[runs.rows[active]]
-        is_near = (gap > 0) & (gap * objective.evidence[runs.rows[active]] < _NEAR_LIMIT)
-        return is_near & (np.abs(gap - 2 * runs.shortfall[active]) < gap / 10)
-
-    abandoned = None if limit is None else is_heading_for_limit
-    return minimize(objective, runs, tolerance, precision, options.maxiter, to_beat, abandoned)
+    return minimize(objective, runs, tolerance, precision, options.maxiter, _value_at(objective, limit))
 
 
 def _value_at(objective: Objective, values: Array | None) -> Array:
