@@ -12,6 +12,7 @@ from lifelines.datasets import load_gbsg2, load_rossi
 from pandas.testing import assert_frame_equal
 
 import lifelines_gompertz as lg
+from lifelines_gompertz import _progress
 
 ROSSI, GBSG, PH = load_rossi(), load_gbsg2(), lg.ProportionalHazardsFitter
 
@@ -84,3 +85,13 @@ def test_each_thread_keeps_its_own_error_state(aarset):
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(state_after_a_fit, ["warn", "print"] * 4)) == [{"warn"}, {"print"}] * 4
+
+
+def test_a_long_fit_shows_progress(aarset, monkeypatch, capsys):
+    monkeypatch.setattr(_progress, "SECONDS_BEFORE_BAR", np.inf)
+    fit = lg.GompertzFitter().fit(aarset)
+    monkeypatch.setattr(_progress, "SECONDS_BEFORE_BAR", 0)
+    lg.inference.profile_intervals(fit, progress=False)
+    assert not capsys.readouterr().err
+    lg.GompertzFitter().fit(aarset)
+    assert "Fitting: 1 steps" in capsys.readouterr().err

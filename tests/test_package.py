@@ -11,7 +11,7 @@ import lifelines_gompertz as lg
 from .support import ROOT
 
 LAYERS = [
-    {"_typing", "_registry", "_warnings", "datasets"},
+    {"_typing", "_registry", "_warnings", "_progress", "datasets"},
     {"_numerics"},
     {"_input"},
     {"_problem"},

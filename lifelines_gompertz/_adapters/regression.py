@@ -16,7 +16,7 @@ from .._distribution.arguments import as_probabilities, as_times
 from .._distribution.subjects import Lifetimes, Subjects, subjects_of
 from .._input.columns import read_non_negative
 from .._input.frames import ROLES, Strata, check_frailty, read_frame, with_weighting
-from .._input.options import read_options, read_timeline
+from .._input.options import read_timeline
 from .._problem.concordance import concordance
 from .._problem.design import Design
 from .._problem.effects import EFFECT, FRAILTY, Effect
@@ -440,7 +440,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
             )
         problem, specification = specify(df, rows, baseline, columns, formulas, levels, self.penalizer)
         start = read_initial_point(ungrouped(initial_point, problem, _index_of(problem)), problem)
-        self._adopt(self._reported(solve(problem, start, read_options(fit_options)), show_progress), specification)
+        self._adopt(self._solved(problem, start, fit_options, show_progress), specification)
         self._censoring_type, self._counts = CensoringType(censoring), rows.counts
         self.timeline = np.linspace(*rows.span, 200) if times is None else times
         series = {"event_observed": rows.exact, "entry": rows.entry, "weights": rows.weights}

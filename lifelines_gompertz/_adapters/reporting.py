@@ -5,13 +5,17 @@ from typing import Any
 import numpy as np
 from lifelines import utils
 
+from .._input.options import read_options
 from .._problem.family import Family
 from .._problem.parameters import OnLink
+from .._problem.problem import Problem
+from .._progress import showing_progress
 from .._registry import UnknownModelError, get_fitter, registered_name
 from .._search.cautions import with_cautions
 from .._search.diagnosis import Diagnosis
 from .._search.simplifying import simplest
 from .._search.solution import Solution, information_criteria
+from .._search.solving import solve
 from .._typing import Array
 from .._warnings import warn
 
@@ -79,7 +83,8 @@ class Reports:
             raise ValueError(f"This fit has no limiting model. It is {self.diagnosis_}")
         if self.diagnosis_.status == "interior":
             return self
-        solution = simplest(self._with_data("The limiting model"), _family_named)
+        with showing_progress("Simplifying"):
+            solution = simplest(self._with_data("The limiting model"), _family_named)
         return self if solution is self._solution else self._refitted(self._reported(solution))
 
     def _refitted(self, solution: Solution) -> Any:
@@ -121,6 +126,12 @@ class Reports:
     def HQIC_(self) -> float:
         """The Hannan-Quinn information criterion."""
         return self._criteria["HQIC"]
+
+    def _solved(self, problem: Problem, start: Array | None, fit_options: Any, show_progress: bool) -> Solution:
+        options = read_options(fit_options)
+        with showing_progress("Fitting"):
+            solution = solve(problem, start, options)
+        return self._reported(solution, show_progress)
 
     def _reported(self, solution: Solution, show_progress: bool = False) -> Solution:
         """The solution with its cautions, of which the user has been warned."""

@@ -16,7 +16,7 @@ from .._distribution.distribution import Distribution, FamilyMember
 from .._distribution.subjects import Subjects
 from .._input.life_tests import read_progressive, read_type_ii
 from .._input.observations import Observations, read_observations
-from .._input.options import check_alpha, read_ci_labels, read_options, read_timeline
+from .._input.options import check_alpha, read_ci_labels, read_timeline
 from .._input.tables import Table, read_table
 from .._numerics.special import log_cdf
 from .._problem.family import Family, Limit
@@ -24,7 +24,7 @@ from .._problem.likelihood import Data
 from .._problem.parameters import Parameter, from_links, to_links
 from .._problem.problem import Problem
 from .._search.solution import Solution, norm
-from .._search.solving import solve, table_statistics
+from .._search.solving import table_statistics
 from .._storage.document import write_document
 from .._storage.solutions import solution_fields
 from .._typing import Array, Column, Numeric
@@ -401,8 +401,8 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
                 "The weights are not whole numbers, and are taken as counts of units. For sampling weights the "
                 "standard errors are then wrong: use a bootstrap, or a regression with robust=True."
             )
-        solution = solve(problem, read_initial_point(initial_point, problem), read_options(fit_options))
-        self._adopt(self._reported(solution, show_progress), times, label, alpha, labels)
+        solution = self._solved(problem, read_initial_point(initial_point, problem), fit_options, show_progress)
+        self._adopt(solution, times, label, alpha, labels)
         return self
 
     def _refitted(self, solution: Solution) -> "LifetimeFitter":

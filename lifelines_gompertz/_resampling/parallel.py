@@ -10,12 +10,12 @@ from joblib.parallel import get_active_backend
 from tqdm import tqdm
 
 from .._distribution.distribution import as_generator
+from .._progress import SECONDS_BEFORE_BAR
 from .._typing import Seed
 
 Result = TypeVar("Result")
 
 _ROWS_PER_CHUNK, _LARGEST_CHUNK = 100_000, 250
-_SECONDS_BEFORE_BAR = 2
 
 
 def run(
@@ -23,7 +23,7 @@ def run(
 ) -> list[Result]:
     """The results in order. ``sizes`` counts the fits in each task, for the progress bar."""
     results = []
-    with tqdm(total=sum(sizes), desc=title, unit="fit", delay=_SECONDS_BEFORE_BAR, disable=not progress) as bar:
+    with tqdm(total=sum(sizes), desc=title, unit="fit", delay=SECONDS_BEFORE_BAR, disable=not progress) as bar:
         for result, size in zip(_results(tasks, n_jobs), sizes, strict=True):
             results.append(result)
             bar.update(size)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics.differences import Axes, principal_axes
+from .._progress import count_step
 from .._typing import Array
 from .objective import Objective
 
@@ -101,6 +102,7 @@ def minimize(
     for _ in range(max_iterations):
         if not len(active):
             break
+        count_step()
         here = _measure(objective, runs, active, axes)
         shortfall, rows = runs.shortfall[active], here.rows
         is_slow = (stalls[active] > 0) & (shortfall < 10 * tolerance[rows])

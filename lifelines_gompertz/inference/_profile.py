@@ -1,7 +1,6 @@
 """Profile likelihoods, and the intervals read off them."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +11,7 @@ from .._adapters.access import solution_of, usable
 from .._distribution.arguments import as_floats
 from .._input.options import check_alpha
 from .._problem.parameters import checked_values, from_link, to_link
-from .._resampling.parallel import run
+from .._progress import showing_progress
 from .._search.solution import Solution
 from .._typing import Column
 from .._warnings import quietly, warn
@@ -23,6 +22,7 @@ Name: TypeAlias = str | tuple[str, str]
 
 
 @quietly
+@showing_progress("Profile")
 def profile_likelihood(fit: Any, parameter: Name, values: Column = None) -> pd.Series:
     """The highest log-likelihood at each value of one parameter.
 
@@ -89,8 +89,8 @@ def profile_intervals(
     is_one = isinstance(parameters, str) or (isinstance(parameters, tuple) and parameters in getattr(fit, "_index", ()))
     names = [_flat_name(solution, each) for each in ([parameters] if is_one else parameters)]
     critical = ndtri(1 - check_alpha(fit.alpha if alpha is None else alpha) / 2)
-    tasks = [partial(_stretches, solution, name, critical) for name in names]
-    stretches = dict(zip(names, run(tasks, [1] * len(tasks), 1, progress, "Profiles"), strict=True))
+    with showing_progress("Profiles", progress):
+        stretches = {name: _stretches(solution, name, critical) for name in names}
     for name, found in stretches.items():
         if len(found) > 1:
             listed = " and ".join(f"{lower:.4g} to {upper:.4g}" for lower, upper in found)
