@@ -70,5 +70,5 @@ class EGWGDFitter(LifetimeFitter):
     @staticmethod
     def _starts(first: Array, last: Array) -> list[Numeric]:
         # Under heavy censoring a tiny theta lets F follow a power times an exponential, which bends early or late.
-        bends = [(3.0, 9.0, 0.25), (10.0, 9.0, 1.0), (1.0, last**-12.0, 12.0)]
+        bends: list[Numeric] = [(3.0, 9.0, 0.25), (10.0, 9.0, 1.0), (1.0, last**-12.0, 12.0)]
         return [(1e-25 / np.expm1(c), b, c, d, 0.04) for b, c, d in bends]

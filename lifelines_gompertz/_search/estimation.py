@@ -55,7 +55,7 @@ def _search_widely(problem: Problem, starts: Array | None, options: Options) -> 
     limits = fit_limits(problem, partial(estimate, options=options))
     if limits is None:
         return diagnose(search(problem, starts, None, options))
-    at_limit, is_maximum = limits.estimates, np.isnan(limits.inward).any(axis=1)
+    at_limit, is_maximum = limits.estimates, np.isnan(limits.inward[:, 0])
     if not is_maximum.all():
         starts = side_by_side([*([] if starts is None else [starts]), limits.inward[:, None]], problem.count)
     found = diagnose(search(problem, starts, np.where(is_maximum[:, None], at_limit.values, np.nan), options))

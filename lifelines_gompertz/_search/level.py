@@ -46,7 +46,7 @@ class LevelledObjective(Objective):
         """The log of the deaths over those expected, and the sum of the log hazards at the deaths."""
         problem, (expected, log_hazards) = self.problem, np.zeros((2, *values.shape[:2]))
         for runs, terms in problem.likelihood.blocks(rows, values.shape[1]):
-            cumulative, log_hazard = terms.parts(problem.family, problem.row_values(values[runs], None))
+            cumulative, log_hazard = terms.parts(problem.likelihood_family, problem.row_values(values[runs], None))
             expected[runs] -= cumulative.total
             log_hazards[runs] += log_hazard.total
         return np.log(self.failures[rows, None] / expected), log_hazards

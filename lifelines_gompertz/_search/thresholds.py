@@ -83,7 +83,8 @@ def _best_of(times: Array, problem: Problem, row: int, options: Options) -> floa
     if len(times) == 1:
         return times[0]
     problem, positions = problem.select(np.array([row])), np.arange(len(times))
-    heights, fits = np.full(len(times), -np.inf), {}
+    heights = np.full(len(times), -np.inf)
+    fits: dict[int, Array] = {}
     n_ranked = int(np.clip(_VALUES_PER_RANKING // problem.likelihood.size, _FIRST_FITS, _MOST_RANKED))
     fresh, starts = _crowding_at_ends(len(times), _FIRST_FITS), None
     while len(fresh):
@@ -91,7 +92,7 @@ def _best_of(times: Array, problem: Problem, row: int, options: Options) -> floa
         values, heights[fresh] = _nearest_maxima(held, starts, options)
         fits |= dict(zip(fresh.tolist(), values, strict=True))
 
-        known, best = sorted(fits), heights.argmax()
+        known, best = sorted(fits), int(heights.argmax())
         before, after = _crowding_at_ends(best + 1, n_ranked), best + _crowding_at_ends(len(times) - best, n_ranked)
         ranked = positions if len(times) <= 2 * n_ranked else np.union1d(before, after)
         guesses = np.column_stack([np.interp(ranked, known, each) for each in np.transpose([fits[k] for k in known])])
