@@ -4,18 +4,19 @@ theme:
   font: false
 nav:
   - Getting started: index.md
-  - Choosing a model: models.md
-  - Reading a diagnosis: diagnosis.md
-  - Guides:
+  - Walk-throughs: [life-test.md, trial.md, extrapolation.md, life-tables.md]
+  - Reference:
+      - models.md
+      - diagnosis.md
       - fitting.md
-      - properties.md
-      - life-test.md
-      - inference.md
-      - life-tables.md
       - regression.md
+      - likelihoods.md
+      - inference.md
+      - properties.md
       - simulation.md
       - saving.md
       - extending.md
+  - Coming from flexsurv: flexsurv.md
   - The five papers: papers.md
   - Benchmarks: benchmarks.md
   - API reference: api.md

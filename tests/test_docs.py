@@ -11,6 +11,7 @@ import lifelines_gompertz as lg
 
 from .support import ROOT
 
+run_page, NUMBER = runpy.run_path(ROOT / "docs" / "refresh.py")["run_page"], re.compile(r"\d+\.?\d*")
 PAGES = [
     page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if "```python" in page.read_text("utf8")
 ]
@@ -22,10 +23,15 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_pages(page):
-    namespace = {}
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf8"), re.DOTALL)), namespace)
-    assert namespace["lg"] is lg
+def test_pages_run_and_print_what_they_show(page):
+    blocks = list(run_page(page.read_text("utf8")))
+    assert blocks
+    for block, printed in blocks:
+        if block["text"] is not None:
+            assert NUMBER.sub("#", printed).split() == NUMBER.sub("#", block["text"]).split()
+            for found, shown in zip(NUMBER.findall(printed), NUMBER.findall(block["text"]), strict=True):
+                # Another processor may round the last digit the other way.
+                assert float(found) == pytest.approx(float(shown), abs=1.1 * 10.0 ** -len(shown.partition(".")[2]))
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda script: script.name)

@@ -16,8 +16,9 @@ from .._problem.family import Family
 from .._problem.likelihood import BLOCK
 from .._problem.parameters import from_link
 from .._problem.problem import Problem
-from .._typing import Array, Numeric
+from .._typing import Array, Column, Numeric
 from .._warnings import quietly
+from .arguments import as_floats
 from .derived import log_increase, residual_life
 from .distribution import Distribution, FamilyMember
 from .remaining_life import mean_remaining_lives
@@ -26,6 +27,8 @@ from .remaining_life import mean_remaining_lives
 _CHEBYSHEV_DEGREE, _NEGLIGIBLE_TERM = 48, 1e-9
 # Where the least of the subjects' log H is beyond this, the survivors are all of that one subject.
 _LOG_LONE_SURVIVOR = 30.0
+# Below this log of the survival, one minus the share that has failed has lost digits.
+_LOG_FEW_SURVIVE = -7.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +65,9 @@ class Average(Distribution):
     """A mixture of members of one family. ``table`` has a row per parameter and a column per member."""
 
     def __init__(self, family: Family, table: Array, shares: Array) -> None:
-        self._family, self._table = family, table
+        self._family, self._table, self._shares = family, table, shares
         # What the members share is worked out once for them all.
-        values = [row[:1] if (row == row[0]).all() else row for row in table]
+        self._values = values = [row[:1] if (row == row[0]).all() else row for row in table]
         super().__init__(
             partial(_log_average_hazards, family, values, shares),
             f"average of {len(shares)} kinds of {family.name} subject",
@@ -74,6 +77,19 @@ class Average(Distribution):
     def parameters(self) -> Mapping[str, float]:
         pairs = zip(self._family.parameters, self._table, strict=True)
         return {each.name: float(from_link(each, row[0])) for each, row in pairs if (row == row[0]).all()}
+
+    @quietly
+    def logsf(self, t: Column) -> Numeric:
+        """Integrals take this at thousands of times, so it leaves out the hazard wherever floats allow."""
+        times = as_floats(t)
+        flat, step = times.ravel(), max(BLOCK // len(self._shares), 1)
+        found, inside = np.full(len(flat), np.nan), np.flatnonzero((flat > 0) & (flat < np.inf))
+        for chosen in np.split(inside, range(step, len(inside), step)) if len(inside) else ():
+            cumulative = self._family.hazards(self._values, flat[chosen, None], 0)[0]
+            found[chosen] = np.log1p(np.expm1(-cumulative) @ self._shares)
+        if (is_lost := ~(found > _LOG_FEW_SURVIVE)).any():
+            found[is_lost] = super().logsf(flat[is_lost])
+        return found.reshape(times.shape)[()]
 
 
 def _log_average_hazards(family: Family, values: Sequence[Array], shares: Array, times: Array) -> tuple[Array, Array]:

@@ -5,6 +5,7 @@ from math import inf
 import autograd.numpy as anp
 import lifelines
 import numpy as np
+from scipy.special import ndtri_exp
 
 from .._adapters.univariate import LifetimeFitter
 from .._numerics.curve import Curve, from_hazards, log1p
@@ -55,6 +56,11 @@ class LogNormalFitter(LifetimeFitter, lifelines.LogNormalFitter):
     def _formula(params: Numeric, t: Curve) -> Curve:
         mu, sigma = params
         return normal((t.log - mu) / value_of(sigma), t.log_slope - log_of(sigma))
+
+    @staticmethod
+    def _inverse_cumulative_hazard(params: Numeric, cumulative: Array) -> Array:
+        mu, sigma = params
+        return np.exp(mu - value_of(sigma) * ndtri_exp(-cumulative))
 
 
 class LogLogisticFitter(LifetimeFitter, lifelines.LogLogisticFitter):
