@@ -1,7 +1,9 @@
 """What an analysis may know of any fitter: its solution, and the subjects that it speaks of."""
 
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
+import pandas as pd
 from lifelines.fitters import ParametricUnivariateFitter
 from lifelines.utils import CensoringType
 
@@ -90,6 +92,16 @@ def solution_of(fitter: Any, purpose: str) -> Solution:
     """A solution with its data. ``purpose`` names the need, for the error if those are gone."""
     owner = fitter._regression if isinstance(fitter, Prediction) else fitter
     return owner._with_data(purpose) if isinstance(owner, Reports) else view_of(owner).solution
+
+
+def groups_of(fitter: Any, column: Hashable) -> pd.Categorical:
+    """A column of a regression's frame, in the order of its problem's rows."""
+    if not isinstance(fitter, RegressionFitter):
+        raise ValueError("by is for a regression. For arms that were fitted apart, pass a list of their fits.")
+    known = fitter._specification.groupable
+    if str(column) not in known:
+        raise ValueError(f"by must name a column of the fit's frame with at most 12 values: one of {list(known)}.")
+    return known[str(column)]
 
 
 def usable(solution: Solution, purpose: str) -> Solution:

@@ -150,7 +150,7 @@ def _named(models: Any) -> dict[str, Any]:
 def _name_of(model: Any) -> str:
     if isinstance(model, str):
         return model
-    label = getattr(model, "_label", None)
+    label = None if isinstance(model, type) else getattr(model, "label", None)
     if label and not label.endswith("_estimate"):
         return label
     kind = model if isinstance(model, type) else type(model)

@@ -86,7 +86,9 @@ def profile_intervals(
     problem = solution.problem
     if parameters is None:
         parameters = np.compress(problem.is_free, problem.names).tolist()
-    is_one = isinstance(parameters, str) or (isinstance(parameters, tuple) and parameters in getattr(fit, "_index", ()))
+    is_one = isinstance(parameters, str) or (
+        isinstance(parameters, tuple) and parameters in getattr(fit, "params_", ())
+    )
     names = [_flat_name(solution, each) for each in ([parameters] if is_one else parameters)]
     critical = ndtri(1 - check_alpha(fit.alpha if alpha is None else alpha) / 2)
     with showing_progress("Profiles", progress):

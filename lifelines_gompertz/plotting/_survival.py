@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from .._adapters.access import View, solution_of
+from .._adapters.access import View, groups_of, solution_of
 from .._adapters.coefficient_plots import as_text
 from .._comparison.result import Comparison
 from .._distribution.subjects import subjects_of
@@ -117,18 +117,9 @@ def _by_column(fitters: dict[str, Any], by: Hashable) -> list[Scene]:
     views: dict[Hashable, dict[str, tuple[View, float]]] = {}
     samples = {}
     for name, fitter in fitters.items():
-        solution, columns = (
-            solution_of(fitter, "This plot"),
-            getattr(getattr(fitter, "_specification", None), "groupable", None),
-        )
-        if columns is None:
-            raise ValueError("by is for a regression. For arms that were fitted apart, pass a list of their fits.")
-        if str(by) not in columns:
-            raise ValueError(
-                f"by must name a column of the fit's frame with at most 12 values: one of {list(columns)}."
-            )
-        for code, level in enumerate(columns[str(by)].categories):
-            members = np.flatnonzero(columns[str(by)].codes == code)
+        solution, groups = solution_of(fitter, "This plot"), groups_of(fitter, by)
+        for code, level in enumerate(groups.categories):
+            members = np.flatnonzero(groups.codes == code)
             label = f"{by} = {level}" + f", {name}" * (len(fitters) > 1)
             views.setdefault(level, {})[label] = View(solution, subjects_of(solution.problem, members)), fitter.alpha
             samples[level] = solution.problem.rows.take(members)
