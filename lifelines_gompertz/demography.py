@@ -4,6 +4,7 @@
 ``inference.delta_intervals`` for an interval.
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -19,8 +20,8 @@ from ._distribution.turning_points import turning_points
 from ._input.ages import read_ages, read_widths
 from ._input.columns import check_aligned, read_non_negative
 from ._input.tables import check_published
-from ._typing import Array, Column, ModelLike
-from ._warnings import quietly
+from ._typing import Array, Column, ModelLike, Numeric
+from ._warnings import quietly, warn
 from .reliability import residual_life
 
 __all__ = ["doubling_time", "from_rates", "keyfitz_entropy", "life_disparity", "life_table", "modal_age"]
@@ -85,8 +86,13 @@ def from_rates(ages: Column, mx: Column) -> Distribution:
     """
     bands, rates = read_ages(ages), read_non_negative(mx, "mx")
     check_aligned(bands.starts, rates)
-    order = bands.starts.array.argsort()
-    check_published(rates, read_widths(bands, None), order)
+    order, widths = bands.starts.array.argsort(), read_widths(bands, None)
+    check_published(rates, bands.starts.array, widths)
+    ends = bands.starts.array + widths
+    is_followed = (np.abs(ends[:, None] - bands.starts.array) < widths[:, None] / 100).any(axis=1)
+    bands.starts.refuse(~is_followed & (ends < ends.max()), "a band with a gap after it", "Give a rate for every age")
+    if not rates.array[order[-1]]:
+        warn("The last rate is zero, so those who reach that band never die. If it is an empty cell, drop that row.")
     starts, hazards = np.append(0.0, bands.starts.array[order]), np.append(0.0, rates.array[order])
     description = f"death rates of {len(order)} bands from age {starts[1]:g}"
     return Distribution(partial(_stepwise, starts, hazards), description, jumps=starts)
@@ -101,26 +107,34 @@ def _stepwise(starts: Array, hazards: Array, times: Array) -> tuple[Array, Array
 
 
 @quietly
-def doubling_time(model: ModelLike, age: float | None = None) -> float:
+def doubling_time(model: ModelLike, age: Column = None) -> Numeric:
     """The mortality doubling time: log 2 over the slope of the log hazard.
 
     Parameters
     ----------
     model : distribution or fitted model
-    age : float, optional
+    age : float or array-like, optional
         By default, wherever that slope is steepest. For the Gompertz, Makeham, Siler and Kannisto laws
         that gives ``log(2) / b``, to a few digits.
 
     Returns
     -------
-    float
+    float or ndarray
         Infinite if the hazard does not rise.
     """
     distribution = as_distribution(model)
+    return _doubling_time(distribution, None) if age is None else _at_each(partial(_doubling_time, distribution), age)
+
+
+def _at_each(summary: Callable[[float], float], ages: Column) -> Numeric:
+    return np.vectorize(summary, otypes=[float])(as_times(ages))[()]
+
+
+def _doubling_time(distribution: Distribution, age: float | None) -> float:
     if age is None:
         ages = distribution._inverse(_AGEING_RANGE)
     else:
-        ages = np.maximum(as_times(age) + _STEP * max(age, _STEP) * np.array([-1, 1]), 0)
+        ages = np.maximum(age + _STEP * max(age, _STEP) * np.array([-1, 1]), 0)
     ages = ages[np.isfinite(ages)]
     slopes = np.diff(distribution._log_hazards(ages)[1]) / np.diff(ages)
     # A power of time, as the Weibull's hazard is, rises the faster the earlier one looks.
@@ -150,36 +164,39 @@ def modal_age(model: ModelLike) -> float:
     return float(peaks[distribution.logpdf(peaks).argmax()]) if len(peaks) else distribution.mode()
 
 
-def life_disparity(model: ModelLike, age: float = 0.0) -> float:
+def life_disparity(model: ModelLike, age: Column = 0.0) -> Numeric:
     """The mean expectation of life that is lost at death, known as e-dagger.
 
     Parameters
     ----------
     model : distribution or fitted model
-    age : float
+    age : float or array-like
         Counts only those who reach it.
 
     Returns
     -------
-    float
+    float or ndarray
     """
-    return mean_life_lost(residual_life(model, age))
+    return _at_each(lambda each: mean_life_lost(residual_life(model, each)), age)
 
 
-def keyfitz_entropy(model: ModelLike, age: float = 0.0) -> float:
+def keyfitz_entropy(model: ModelLike, age: Column = 0.0) -> Numeric:
     """Life disparity over the expectation of life: by what share that falls, per share that every death rate rises.
 
     Parameters
     ----------
     model : distribution or fitted model
-    age : float
+    age : float or array-like
         Counts only those who reach it.
 
     Returns
     -------
-    float
+    float or ndarray
     """
-    remaining = residual_life(model, age)
+    return _at_each(lambda each: _keyfitz_entropy(residual_life(model, each)), age)
+
+
+def _keyfitz_entropy(remaining: Distribution) -> float:
     if remaining.mean() == np.inf:
         return undefined("Keyfitz's entropy", "the expectation of life is infinite")
     return mean_life_lost(remaining) / remaining.mean()

@@ -196,3 +196,33 @@ DF = trial(0, 40).assign(rate=0.01, latest=20.0)
 def test_bad_input_is_named(changes, options, message):
     with pytest.raises(ValueError, match=message):
         PH().fit(DF.assign(**changes), "time", "event", formula="x", **options)
+
+
+def cure_by_arm(df):
+    return PH(lg.CureFitter("weibull")).fit(df, "time", "event", formula="x", ancillary={"cured_fraction_": "arm"})
+
+
+def test_no_cure_in_either_arm_simplifies_to_the_base():
+    df = trial(0)
+    fit, base = cure_by_arm(df.assign(event=True)), PH("weibull").fit(df, "time", formula="x")
+    assert (fit.diagnosis_.limit, fit.diagnosis_.parameters) == ("weibull", ("cured_fraction_", "cured_fraction_:arm"))
+    assert_allclose(fit.simplified().summary, base.summary, rtol=1e-5)
+    assert fit.simplified().given(df).mean() == approx(base.given(df).mean())
+
+
+def test_no_cure_in_one_arm_is_no_limit_of_the_whole():
+    df = trial(0, cured=0.3)
+    fit = cure_by_arm(df[(df.arm == 0) | df.event])
+    assert (fit.diagnosis_.limit, fit.diagnosis_.parameters) == (None, ("cured_fraction_:arm",))
+    assert fit.summary["se(coef)"].iloc[0] == approx(np.sqrt(0.3 * 0.7 / 150), rel=0.3)
+    assert fit.simplified() is fit
+    with pytest.raises(ValueError, match="no standard errors"):
+        lg.inference.sample_parameters(fit)
+
+
+def test_a_restricted_mean_says_what_it_covers():
+    df = coverage.with_background(0, 200).query("time > 1")
+    result = lg.compare(df.time, df.event, ["gompertz"], entry=df.time * 0 + 1, background=df.rate, horizon=20)
+    assert "counts from time 0" in repr(result)
+    assert "relative survival" in repr(result)
+    assert lg.plotting.plot_extrapolation(result)[0].get_ylabel() == "Relative survival, given survival to 1"

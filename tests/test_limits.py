@@ -7,7 +7,7 @@ import pytest
 from lifelines.datasets import load_gbsg2, load_multicenter_aids_cohort_study
 from lifelines.exceptions import StatisticalWarning
 from numpy.testing import assert_allclose
-from scipy import optimize, special, stats
+from scipy import integrate, optimize, special, stats
 
 import lifelines_gompertz as lg
 from lifelines_gompertz._numerics.positive import Positive
@@ -47,6 +47,9 @@ def test_every_limit_has_the_whole_interface(name, tmp_path):
     fit = lg.get_fitter(name)().fit(durations, events)
     assert fit.log_likelihood_ == approx(fit.distribution_.logpdf(durations).sum(), abs=1e-3)
     assert fit.predict(fit.median_survival_time_) == approx(0.5)
+    kinks = [*durations[[0, -1]], getattr(fit, "tau_", 1.0)]
+    if fit.predict(1e3) < 1e-12 and fit.predict(1e100) == 0:
+        assert fit.distribution_.mean() == approx(integrate.quad(fit.predict, 0, 1e3, points=kinks, limit=200)[0])
     fit.save(tmp_path / "fit.json")
     assert_allclose(lg.load(tmp_path / "fit.json").confidence_interval_, fit.confidence_interval_)
 
@@ -163,3 +166,11 @@ def test_a_profile_interval_covers_every_stretch():
     for end in (gap_start, gap_end, last):
         held = lg.PWGFitter(fixed={"alpha_": end}).fit(*data("growth_hormone"))
         assert 2 * (fit.log_likelihood_ - held.log_likelihood_) == approx(stats.chi2.ppf(0.95, 1), abs=1e-2)
+
+
+def test_lifetimes_that_end():
+    model, peer = lg.get_fitter("power_function").distribution(k_=2, tau_=10), stats.powerlaw(2, scale=10)
+    assert (*model.support(), model.ppf(1), model.mean(), model.var()) == approx((0, 10, 10, *peer.stats()))
+    df = pd.DataFrame({"time": peer.rvs(60, 0), "arm": np.arange(60) % 2})
+    for kind in (lg.ProportionalHazardsFitter, lg.AcceleratedFailureTimeFitter):
+        assert kind("power_function").fit(df, "time").given(df).mean() == approx(df.time.mean(), rel=0.05)

@@ -57,6 +57,9 @@ def test_counts_of_any_size_fit_exactly(people, column):
         ["<1", *LABELS[1:-1], "90 and over"],
         [label.replace("-", "–") for label in LABELS],
         [f" {label.replace('-', ' to ')} years" for label in LABELS],
+        ["0-1", *LABELS[1:]],
+        ["<1", *AGES[1:-1], "90+"],
+        [*(f"{start}-{end}" for start, end in zip(AGES[:-1], AGES[1:], strict=True)), "90+"],
         pd.Categorical(LABELS),
         pd.IntervalIndex.from_breaks([*AGES, np.inf], closed="left"),
         pd.cut(AGES + 0.5, [*AGES, np.inf], right=False).astype(str),
@@ -165,3 +168,29 @@ def test_each_summary_has_an_interval(name):
     draws = lg.inference.sample_parameters(fit, 60, rng=0).to_dict("records")
     spread = np.std([summary(lg.SilerFitter.distribution(**draw)) for draw in draws])
     assert lg.inference.delta_intervals(fit, summary).se.item() == approx(spread, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: demography.from_rates(LABELS[:4], 1000 * COLUMNS["mx"][:4]), "mx is 12.* at row 0.*per 1,000"),
+        (lambda: demography.from_rates([0, "100+"], [0.01, 0]), "never die"),
+        (lambda: demography.from_rates(pd.interval_range(49, 59, freq=5), [0.01, 0.02]), "right=False"),
+        (lambda: lg.SilerFitter(fixed={"b1_": 50}).fit_life_table(LABELS, DX, LIVED), "inside that band.*arbitrary"),
+    ],
+)
+def test_doubtful_tables_get_a_warning(call, message):
+    with pytest.warns(StatisticalWarning, match=message):
+        call()
+
+
+def test_rates_with_a_gap_are_refused():
+    with pytest.raises(ValueError, match="gap after it at row 0"):
+        demography.from_rates(["0-4", "60-64", "65+"], [0.001, 0.01, 0.2])
+
+
+def test_summaries_at_several_ages():
+    constant = lg.GompertzFitter.distribution(a_=0.1, b_=0)
+    assert_allclose(demography.life_disparity(constant, [0, 30]), 10)
+    assert_allclose(demography.keyfitz_entropy(constant, [0, 30]), 1)
+    assert_allclose(demography.doubling_time(lg.GompertzFitter.distribution(a_=1e-4, b_=0.1), [60, 70]), np.log(1024))

@@ -468,15 +468,12 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
     def _refitted(self, solution: Solution) -> Self:
         """A new fitter that holds another solution for the same data and formulas."""
         fitter, design, known = copy.copy(self), solution.problem.design, self._specification
-        # A limit may know an ancillary parameter by another name.
-        renamed = dict(
-            zip((each.parameter for each in self._solution.problem.design.predictors), design.predictors, strict=True)
-        )
-        formulas = {
-            renamed[name].parameter if name in renamed else name: each
-            for name, each in known.formulas.items()
-            if name in renamed or name == EFFECT.name
+        # A limit may know an ancillary parameter by another name, or not at all.
+        by_columns = {tuple(each.names): each for each in known.formulas.values()}
+        ancillary = {
+            each.parameter: by_columns[each.columns] for each in design.predictors if each.parameter in design.varied
         }
+        formulas = {EFFECT.name: known.formulas[EFFECT.name], **ancillary}
         columns = {role: label for role, label in known.columns.items() if role != "frailty_col" or design.has_frailty}
         fitter._adopt(solution, replace(known, formulas=formulas, columns=columns))
         fitter.baseline = self._fitter_for(solution)

@@ -1,6 +1,6 @@
 """Fitting many models to the same data and design."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -11,6 +11,7 @@ from .._adapters.access import fitted_like, solution_of
 from .._adapters.adoption import RESTATED, resolve
 from .._input.life_tests import read_progressive, read_type_ii
 from .._input.observations import Observations, read_observations
+from .._problem.likelihood import Data
 from .._problem.problem import Problem
 from .._registry import available_fitters, get_fitter, registered_name
 from .._resampling.parallel import run
@@ -99,9 +100,18 @@ def compare(
     results = dict(zip(candidates, run(tasks, [1] * len(tasks), n_jobs, progress, "Comparing"), strict=True))
     table, order = ranked(results, criterion, horizon)
     fits = {name: results[name].fitter for name in table.index if results[name].fitter is not None}
-    return Comparison(
-        table, fits, criterion, isinstance(problem.data, Observations) and is_coarse(problem.data), order, horizon
-    )
+    return Comparison(table, fits, criterion, tuple(_notes(problem.data, horizon)), order, horizon)
+
+
+def _notes(data: Data, horizon: float | None) -> Iterator[str]:
+    if isinstance(data, Observations) and is_coarse(data):
+        yield "Many failures share one time, which favours models that peak there. Give rounded times as intervals."
+    if horizon is None:
+        return
+    if start := data.entry.min() if isinstance(data, Observations) else data.ages[0]:
+        yield f"rmst counts from time 0, though the data start at {start:g}. From there on, use residual_life."
+    if isinstance(data, Observations) and data.background is not None:
+        yield "rmst is the area under relative survival. For all causes, add the population with reliability.series."
 
 
 def _read(

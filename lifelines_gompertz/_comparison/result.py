@@ -35,7 +35,8 @@ class Comparison:
     table: pd.DataFrame
     fits: dict[str, Any]
     criterion: str
-    _is_coarse: bool = False
+    #: What a reader of the table should know.
+    _notes: tuple[str, ...] = ()
     #: The usable, distinct models, best first.
     _order: tuple[str, ...] = ()
     _horizon: float | None = None
@@ -101,7 +102,4 @@ class Comparison:
     def _footnotes(self) -> list[str]:
         failed = self.table.loc[self.table["status"] == "failed", "message"]
         notes = [f"{', '.join(names)} failed: {reason}" for reason, names in failed.groupby(failed).groups.items()]
-        ties = (
-            "Many failures share one time, which favours models that peak there. If times are rounded, give intervals."
-        )
-        return notes + [ties] * self._is_coarse
+        return [*notes, *self._notes]

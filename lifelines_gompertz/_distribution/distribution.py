@@ -256,8 +256,10 @@ class FamilyMember(Distribution):
         formula = partial(family.log_hazards, self.values)
         arguments = ", ".join(f"{name}={value:.6g}" for name, value in self.parameters.items())
         jumps = [self.parameters[family.threshold]] if family.threshold else []
+        has_end = family.ends_at_threshold and not family.cure and family.threshold == family.names[-1]
+        end = jumps.pop() if has_end else np.inf
         curves = formula if family.is_in_logs else Continued(formula)
-        super().__init__(curves, f"{family.name}({arguments})", inverse, jumps=jumps)
+        super().__init__(curves, f"{family.name}({arguments})", inverse, end, jumps)
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:

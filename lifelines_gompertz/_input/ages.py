@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Array, Column
+from .._warnings import warn
 from .columns import Values, check_aligned, flatten, read_non_negative
 
 _NUMBER = r"(\d+(?:\.\d+)?)"
@@ -35,11 +36,20 @@ def read_ages(ages: Column) -> AgeBands:
     is_range = np.zeros(len(raw), dtype=bool)
     for row, label in enumerate(raw.tolist()):
         starts.array[row], ends[row], is_range[row] = _read_label(label, starts.locate(row))
-    # "50-54" counts completed years and ends at 55, unless the table goes on with "54-58".
-    shares_ends = np.isin(ends[is_range & (ends > starts.array)], starts.array).any()
-    if not shares_ends and not (ends[is_range] % 1).any():
-        ends[is_range] += 1
+    ends[is_range] += _counts_completed_years(starts.array[is_range], ends[is_range], starts.array)
+    if all(isinstance(each, pd.Interval) and each.closed == "right" and each.left % 5 == 4 for each in raw):
+        warn(
+            f"The band {raw[0]} is taken to start at exact age {starts.array[0]:g}. If whole ages were grouped, it "
+            "starts a year later: group them with pd.cut(..., right=False)."
+        )
     return AgeBands(read_non_negative(pd.Series(starts.array, index), "ages"), ends)
+
+
+def _counts_completed_years(firsts: Array, lasts: Array, starts: Array) -> Array:
+    """The band 50-54 ends at 55, unless a band starts at 54. Where neither follows, it goes with most of the others."""
+    meets, precedes = np.isin(lasts, starts) & (lasts > firsts), np.isin(lasts + 1, starts)
+    by_default = precedes[~meets].sum() >= meets.sum() and not (lasts % 1).any()
+    return ~meets & (precedes | by_default)
 
 
 def _read_label(label: object, place: str) -> tuple[float, float, bool]:
@@ -78,9 +88,7 @@ def read_widths(bands: AgeBands, widths: Column) -> Array:
     starts.refuse(gaps == 0, "a repeated age", remedy)
     starts.refuse(labelled <= 0, "a band that ends before it starts", "Correct that label")
     if widths is None:
-        # Among labelled bands, a bare number is a single year.
-        bare = np.minimum(gaps, 1.0) if np.isfinite(labelled).any() else gaps
-        lengths = np.where(np.isnan(labelled), bare, labelled)
+        lengths = np.where(np.isnan(labelled), gaps, labelled)
     else:
         column = np.full(len(order), widths) if np.ndim(widths) == 0 else widths
         given = read_non_negative(column, "widths", allow_infinite=True)

@@ -1,6 +1,7 @@
 """Reading one column of user data, with errors that name the cause, the row and the remedy."""
 
 import datetime
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from .._typing import Array, Column
 from .._warnings import warn
 
+_WITH_SEPARATORS = re.compile(r"\d+(?:[,.'\s]\d+)+")
 _DATES = (datetime.date, np.datetime64, pd.Period)
 _SPANS = (datetime.timedelta, np.timedelta64)
 _RECODE = "Code events as 1 or True and censored rows as 0 or False"
@@ -62,6 +64,8 @@ def read_numbers(column: Column, name: str, remedy: str = "Convert or drop that 
         try:
             values.array[row] = np.nan if item is None or item is pd.NA or item is pd.NaT else float(item)
         except (TypeError, ValueError):
+            if isinstance(item, str) and _WITH_SEPARATORS.fullmatch(item.strip()):
+                remedy = "Say what its separators mean, as in pd.read_csv(path, thousands=',') or decimal=','"
             raise ValueError(
                 f"{name} has {item!r}, which is not a number, at {values.locate(row)}. {remedy}."
             ) from None
@@ -89,7 +93,7 @@ def read_non_negative(column: Column, name: str, *, allow_infinite: bool = False
     values.refuse(np.isnan(values.array), "a missing value (NaN)", hint)
     values.refuse(values.array < 0, "a negative value", "Values must be zero or more: correct or drop that row")
     if not allow_infinite:
-        remedy = "Use finite values; a unit that never failed is censored at the last time it was seen"
+        remedy = "Use finite values. If it is the time of a unit that never failed, censor it when it was last seen"
         values.refuse(np.isinf(values.array), "an infinite value", remedy)
     return values
 

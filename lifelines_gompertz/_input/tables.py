@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import exprel
 
 from .._typing import Array, Column
+from .._warnings import warn
 from .ages import read_ages, read_widths
 from .columns import Values, check_aligned, read_non_negative
 
@@ -14,6 +15,8 @@ from .columns import Values, check_aligned, read_non_negative
 RADIX = 1e7
 # A cumulative hazard beyond this within one closed band leaves nobody, so the rates are not per person.
 _MOST_HAZARD_IN_A_BAND = 25.0
+# Before this age, no human death rate reaches 1 a year.
+_OLDEST_WITH_LOW_RATE = 95
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,7 @@ def read_table(ages: Column, widths: Column, scale_errors: bool, **columns: Colu
     if "deaths" in given:
         _check_counts(bands.starts, given["deaths"], given.get("exposures") or given["at_risk"])
     else:
-        check_published(given[names[0]], lengths, order)
+        check_published(given[names[0]], bands.starts.array, lengths)
     table = Table(
         bands.starts.array[order],
         lengths[order],
@@ -112,7 +115,8 @@ def _check_counts(ages: Values, deaths: Values, population: Values) -> None:
         ages.refuse(is_sum[0] & is_sum[1] & (deaths.array > 0), "the total of the other rows", "Drop that row")
 
 
-def check_published(column: Values, widths: Array, order: Array) -> None:
+def check_published(column: Values, ages: Array, widths: Array) -> None:
+    order = ages.argsort()
     values, per_person = column.array, "If the table is per 1,000 or per 100,000, divide by that"
     if column.name == "qx":
         column.refuse(values > 1, "a probability above 1", per_person)
@@ -123,6 +127,9 @@ def check_published(column: Values, widths: Array, order: Array) -> None:
         hazards = values * np.where(np.isfinite(widths), widths, 0)
         cause = "a rate too high to be per person and unit of age"
         column.refuse(hazards > _MOST_HAZARD_IN_A_BAND, cause, per_person)
+        if (is_high := (values > 1) & (ages < _OLDEST_WITH_LOW_RATE) & np.isfinite(widths)).any():
+            row = int(is_high.argmax())
+            warn(f"mx is {values[row]:g} at {column.locate(row)}: over 1 per person and unit of age. {per_person}.")
     else:
         rises = np.zeros(len(order), dtype=bool)
         rises[order[1:]] = np.diff(values[order]) > 0

@@ -25,6 +25,8 @@ from .special import (
 
 #: The log of a curve before it starts.
 LOG_NOTHING = -1e4
+# After its end, the log of a curve becomes a cumulative hazard, which must leave nobody however long one waits.
+_LOG_NO_TIME_LEFT = -1e100
 
 
 class Curve:
@@ -155,7 +157,7 @@ def until(t: Curve, end: Numeric) -> Curve:
     """``log(end / t)``, or zero after it."""
     lead = log_of(end) - t.log
     log = anp.log(where(lead > 0, lead, 1.0))
-    return Curve(where(lead > 0, log, LOG_NOTHING), where(lead > 0, t.log_slope - log, -anp.inf))
+    return Curve(where(lead > 0, log, _LOG_NO_TIME_LEFT), where(lead > 0, t.log_slope - log, -anp.inf))
 
 
 def reciprocal(u: Curve) -> Curve:

@@ -1,6 +1,6 @@
 """How the parameters of a family differ from row to row. One sample is the empty design."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -59,6 +59,17 @@ class Design:
 
     def take(self, rows: Array) -> "Design":
         return replace(self, matrix=self.matrix[rows]) if len(self.matrix) else self
+
+    def keeping(self, names: Mapping[str, str]) -> tuple["Design", Array]:
+        """With only the predictors of these parameters, under their new names; and which columns those have."""
+        is_kept = np.array([each.parameter in names for each in self.predictors for _ in each.columns], dtype=bool)
+        kept = tuple(
+            replace(each, parameter=names[each.parameter]) for each in self.predictors if each.parameter in names
+        )
+        if is_kept.all():
+            return replace(self, predictors=kept), is_kept
+        arrays: dict = {name: getattr(self, name)[..., is_kept] for name in ("matrix", "means", "spreads", "penalty")}
+        return replace(self, predictors=kept, **arrays), is_kept
 
     def coefficients(self, family: Family) -> tuple[Parameter, ...]:
         """A coefficient has a unit of time only if its parameter has one and is its own link."""

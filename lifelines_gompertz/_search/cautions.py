@@ -27,6 +27,8 @@ _LEVEL_ERROR = 1.0
 _DISPERSION_LEVEL, _LARGE_DISPERSION = 0.01, 1.44
 # Closing the last band matters if it moves a hazard by this share, or by this many standard errors.
 _MATERIAL_SHARE, _MATERIAL_ERRORS = 0.02, 0.5
+# With this share of the first band's hazard in its first tenth, the infant term is over before the second band.
+_EARLY_SHARE = 0.5
 # A peak is described by the share of lifetimes this close to it.
 _NEAR_PEAK = 0.02
 
@@ -55,7 +57,12 @@ def _cautions(solution: Solution) -> list[str]:
     if problem.family.uncured:
         found += _doubts_of_cure(solution)
     if isinstance(data, Table):
-        return [*found, *_overdispersion(solution, data), *_open_last_band(solution, data)]
+        return [
+            *found,
+            *_overdispersion(solution, data),
+            *_hidden_fall(solution, data),
+            *_open_last_band(solution, data),
+        ]
     return found if data.latest is None else [*found, *_unknown_level(solution, data.latest)]
 
 
@@ -135,6 +142,19 @@ def _overdispersion(solution: Solution, table: Table) -> Iterator[str]:
         yield (
             f"The deaths stray from the model more than chance allows: the dispersion is {ratio:.3g}, so the standard "
             f"errors are about {np.sqrt(ratio):.2g} times too small. Pass scale_errors=True, or try another law."
+        )
+
+
+def _hidden_fall(solution: Solution, table: Table) -> Iterator[str]:
+    """Infant mortality that is over within the first band leaves no trace of its timing."""
+    is_determined = solution.diagnosis.status == "interior" and solution.problem.is_free.all()
+    if is_determined or table.ages[0] > 0 or table.widths[0] == np.inf:
+        return
+    early, whole = np.exp(solution.problem.family.log_hazards(solution.values, table.widths[0] * np.array([0.1, 1]))[0])
+    if early > _EARLY_SHARE * whole:
+        yield (
+            "The table gives only the total of its first band, so the curves inside that band, and the parameters "
+            "that shape them, are arbitrary. Later ages are not affected."
         )
 
 

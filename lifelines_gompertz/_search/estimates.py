@@ -8,7 +8,7 @@ from .._numerics.differences import magnitudes
 from .._problem.problem import Problem
 from .._typing import Array
 from .coordinates import Coordinates
-from .flatness import Edges, find_edges, measure_curvature
+from .flatness import Edges, find_edges, is_steady_at_zero, measure_curvature
 from .search import Outcome
 
 STATUSES = ("interior", "boundary", "unidentified", "unbounded", "failed")
@@ -94,6 +94,9 @@ def diagnose(outcome: Outcome) -> Estimates:
     found.status[:] = np.select(conditions, ["failed", "unbounded", "boundary", "unidentified"], "interior")
     found.concerned[:, coordinates.columns] = edges.is_loose | (edges.drift != 0) | ~found.usable[:, None]
     found.drift[:, coordinates.columns] = edges.drift
+    if problem.origin.any() and has_flat.any():
+        is_steady = is_steady_at_zero(outcome, curvature) & (found.usable & ~is_held)[:, None]
+        found.concerned[is_steady], found.drift[is_steady] = False, 0
     found.at_wall[:], found.settled[:], found.spike_elsewhere[:] = (
         outcome.at_wall,
         curvature.is_settled,

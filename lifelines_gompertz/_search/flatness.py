@@ -99,3 +99,14 @@ def find_edges(outcome: Outcome, curvature: Curvature, is_held: Array) -> Edges:
     response = np.where(is_flat & outcome.at_wall[:, None], 0.0, push / np.abs(axes.curvature))
     heading = (response[:, None] @ motion)[:, 0] * remotest[:, :1] / (response * push).sum(axis=1, keepdims=True)
     return Edges(is_loose, np.where(is_held[:, None] & (np.abs(heading) > _HEADING), np.sign(heading), drift))
+
+
+def is_steady_at_zero(outcome: Outcome, curvature: Curvature) -> Array:
+    """Which parameters run off for the average subject, yet not for the reported one, as when one group does."""
+    coordinates, runs = outcome.objective.coordinates, outcome.runs
+    nudges = _NUDGE * curvature.axes.directions * curvature.is_flat[..., None]
+    values = coordinates.unpack(runs.points[:, None] + np.pad(nudges, [(0, 0), (1, 0), (0, 0)]), runs.rows).values
+    centred, reported = (
+        np.abs(each[:, 1:] - each[:, :1]).max(axis=1) for each in (values, coordinates.problem.to_zero(values))
+    )
+    return reported < _TAKES_PART * centred

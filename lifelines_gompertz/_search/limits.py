@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics.positive import Positive
+from .._problem.effects import EFFECT
 from .._problem.family import Family, KnownLimit
 from .._problem.parameters import from_links, is_real, to_link
 from .._problem.problem import Problem
@@ -66,64 +67,65 @@ def equal_within(problem: Problem) -> Array:
 
 def fit_limits(problem: Problem, estimate: Callable[[Problem], Estimates]) -> BestLimits | None:
     known = [each for each in problem.family.limits if isinstance(each, KnownLimit) and each.family]
-    restated = [(limit, inner) for limit in known if (inner := _under_limit(problem, limit))]
+    restated = [inner for limit in known if (inner := _under_limit(problem, limit))]
     if not restated:
         return None
-    fits = [(limit, inner, estimate(inner)) for limit, inner in restated]
+    fits = [estimate(inner.problem) for inner in restated]
     unknown = np.full((problem.count, len(problem.names)), np.nan)
     best = BestLimits(Estimates.at(problem, unknown, np.full(problem.count, -np.inf)), unknown.copy())
     # The best come first, so that the ladder is seldom needed for the others. Among equals, the first declared does.
-    heights = np.array([np.where(found.usable, found.log_likelihood, -np.inf) for *_, found in fits])
+    heights = np.array([np.where(found.usable, found.log_likelihood, -np.inf) for found in fits])
     is_best = heights > heights.max(axis=0) - 2 * equal_within(problem)
     for which in np.argsort(-is_best.sum(axis=1), kind="stable"):
         rows = np.flatnonzero(heights[which] > best.estimates.log_likelihood + 2 * equal_within(problem))
         if len(rows):
-            limit, inner, found = fits[which]
-            _carry_over(problem, limit, inner, found, rows, best)
-    snap_to_bounds(
-        problem,
-        best.estimates,
-        np.flatnonzero(
-            best.estimates.usable & best.estimates.drift[:, [each.closed for each in problem.parameters]].any(axis=1)
-        ),
-    )
+            _carry_over(problem, restated[which], fits[which], rows, best)
+    nears_closed_bound = best.estimates.drift[:, [each.closed for each in problem.parameters]].any(axis=1)
+    snap_to_bounds(problem, best.estimates, np.flatnonzero(best.estimates.usable & nears_closed_bound))
     return best
 
 
-def _under_limit(problem: Problem, limit: KnownLimit) -> Problem | None:
-    """The same problem under a limit, unless a fixed parameter or a covariate bars the way there."""
-    family, design, inner = problem.family, problem.design, limit.family
+class Restated(NamedTuple):
+    """A problem under one of its limits."""
+
+    limit: KnownLimit
+    problem: Problem
+    #: Which of the coefficients, and of any frailty variance, the limit keeps.
+    is_kept: Array
+
+    def others(self, figures: Array, filler: float) -> Array:
+        """From figures for the limit's parameters, those for the parent's beyond its baseline."""
+        found = np.full((*figures.shape[:-1], len(self.is_kept)), filler, dtype=figures.dtype)
+        found[..., self.is_kept] = figures[..., self.problem.coefficients.start :]
+        return found
+
+
+def _under_limit(problem: Problem, limit: KnownLimit) -> Restated | None:
+    """None if a fixed parameter bars the way. Covariates stay only on the parameters that the limit keeps."""
+    family, inner = problem.family, limit.family
     assert inner is not None
     moves, _, kept = _correspondence(family, limit.approach, inner, tuple(limit.fixed.items()))
-    links = (
-        {each.name: is_real(each) for each in family.parameters},
-        {each.name: is_real(each) for each in inner.parameters},
-    )
-    if any(moves[family.names.index(name)] for name in problem.fixed.keys() & family.names):
+    is_own_link = {(owner, each.name): is_real(each) for owner in (family, inner) for each in owner.parameters}
+    on_same_link = {old: new for old, new in kept.items() if is_own_link[family, old] == is_own_link[inner, new]}
+    design, is_kept = problem.design.keeping(on_same_link | {EFFECT.name: EFFECT.name})
+    if problem.fixed.keys() & {*np.compress(moves, family.names), *np.compress(~is_kept, problem.design.names)}:
         return None
-    if any(name not in kept or links[0][name] != links[1][kept[name]] for name in design.varied):
-        return None
-    if design.varied:
-        renamed = [replace(each, parameter=kept.get(each.parameter, each.parameter)) for each in design.predictors]
-        design = replace(design, predictors=tuple(renamed))
-    names = kept | dict(zip(problem.design.names, design.names, strict=True))
-    fixed = {
-        names.get(name, name): value
-        for name, value in problem.fixed.items()
-        if name in kept or name not in family.names
+    names = kept | dict(zip(np.compress(is_kept, problem.design.names).tolist(), design.names, strict=True))
+    held = {
+        names.get(old, old): value for old, value in problem.fixed.items() if old in kept or old not in family.names
     }
-    restated = problem.restated(family=inner, design=design, fixed={**fixed, **limit.fixed})
-    is_same_model = restated.count == problem.count and (
-        restated.absorber or not problem.absorber or not problem.origin.any()
+    restated = problem.restated(
+        family=inner, design=design, fixed=held | {**limit.fixed}, origin=problem.origin[is_kept]
     )
-    return restated if is_same_model else None
+    keeps_origin = restated.absorber or not problem.absorber or not restated.origin.any()
+    if restated.count == problem.count and keeps_origin:
+        return Restated(limit, restated, np.append(is_kept, np.ones(int(design.has_frailty), dtype=bool)))
+    return None
 
 
-def _carry_over(
-    problem: Problem, limit: KnownLimit, inner: Problem, found: Estimates, rows: Array, best: BestLimits
-) -> None:
+def _carry_over(problem: Problem, inner: Restated, found: Estimates, rows: Array, best: BestLimits) -> None:
     """Record the limit for those of the rows at which the family does come close to it."""
-    rungs = _embedded(problem, limit, found.values[rows, None], _LADDER, rows)
+    limit, rungs = inner.limit, _embedded(problem, inner, found.values[rows, None], _LADDER, rows)
     gaps = np.nan_to_num(
         problem.log_likelihood(rungs, rows) - found.log_likelihood[rows, None], nan=-np.inf, neginf=-np.inf
     )
@@ -147,15 +149,15 @@ def _carry_over(
             drift[:, column] = own.drift[:, limit.family.names.index(link.kept[parameter.name])]
     reached = np.empty(len(rows), dtype=object)
     for position, row in enumerate(rows.tolist()):
-        reached[position] = Reached(limit, inner, found, row)
+        reached[position] = Reached(limit, inner.problem, found, row)
     carried = replace(
         own,
         values=rungs[each_row, rung],
         log_likelihood=own.log_likelihood + gaps[each_row, rung],
         status=np.full(len(rows), "boundary"),
-        neighbours=_embedded(problem, limit, own.neighbours, _LADDER[rung, None, None], rows),
-        concerned=np.hstack([concerned, own.concerned[:, inner_size:]]) & problem.is_free,
-        drift=np.hstack([drift, own.drift[:, inner_size:]]) * problem.is_free,
+        neighbours=_embedded(problem, inner, own.neighbours, _LADDER[rung, None, None], rows),
+        concerned=np.hstack([concerned, inner.others(own.concerned, True)]) & problem.is_free,
+        drift=np.hstack([drift, inner.others(own.drift, 0)]) * problem.is_free,
         reached=reached,
     )
     best.estimates.put(rows, carried)
@@ -163,8 +165,9 @@ def _carry_over(
     best.inward[rows] = np.where((gaps[each_row, highest] > 10 * equal)[:, None], rungs[each_row, highest], np.nan)
 
 
-def _embedded(problem: Problem, limit: KnownLimit, values: Array, log_tiny: Array, rows: Array) -> Array:
+def _embedded(problem: Problem, inner: Restated, values: Array, log_tiny: Array, rows: Array) -> Array:
     """The problem's values near a limit, from the limit's, whose first axis is that of ``rows``."""
+    limit, others = inner.limit, inner.others(values, 0.0)
     assert limit.family is not None
     cut, per_row = len(limit.family.names), (-1, *[1] * (values.ndim - 2))
     log_time = np.log(np.broadcast_to(problem.likelihood.scale, problem.count)[rows]).reshape(per_row)
@@ -173,9 +176,7 @@ def _embedded(problem: Problem, limit: KnownLimit, values: Array, log_tiny: Arra
         if parameter.name in problem.fixed:
             held = to_link(parameter, problem.fixed[parameter.name])
             baseline[..., column] = np.broadcast_to(held, problem.count)[rows].reshape(per_row)
-    return np.concatenate(
-        [baseline, np.broadcast_to(values[..., cut:], (*baseline.shape[:-1], values.shape[-1] - cut))], -1
-    )
+    return np.concatenate([baseline, np.broadcast_to(others, (*baseline.shape[:-1], others.shape[-1]))], axis=-1)
 
 
 def _approached(

@@ -1,8 +1,10 @@
 """From a fit at a boundary to the simpler model that lies there."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 import numpy as np
+from lifelines.exceptions import ConvergenceError
 
 from .._input.options import Options
 from .._problem.effects import FRAILTY
@@ -39,9 +41,11 @@ def _simpler(solution: Solution, family_named: Callable[[str], Family | None]) -
             yield found
     # Where the limit has no name, the remotest parameter is held where it has got to.
     loose = [name for name in diagnosis.parameters if name.partition("[")[0] != problem.family.threshold]
-    if loose and not set(diagnosis.parameters) - set(loose):
+    # A coefficient would then be measured from an arbitrary point, and an unsettled search has found no edge.
+    if loose and solution.is_settled and set(diagnosis.parameters) <= set(loose) - set(problem.design.names):
         column = max(map(problem.names.index, loose), key=lambda column: np.abs(solution.values[column]))
         held = problem.restated(
             fixed={**problem.fixed, problem.names[column]: OnLink(solution.links[column])}
         ).centred()
-        yield solve(held, held.from_zero(solution.links), Options(is_local=True))
+        with suppress(ConvergenceError):
+            yield solve(held, held.from_zero(solution.links), Options(is_local=True))

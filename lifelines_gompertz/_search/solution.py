@@ -48,6 +48,8 @@ class Solution:
     is_usable: bool = True
     #: The solution under the limit, where that was fitted directly.
     limit: "Solution | None" = None
+    #: False if the log-likelihood is only a lower bound.
+    is_settled: bool = True
 
     @classmethod
     def of(cls, problem: Problem, found: Estimates, row: int = 0) -> "Solution":
@@ -66,6 +68,7 @@ class Solution:
             tuple(each for each in directions if len(each.columns)) if is_usable else None,
             is_usable,
             reached and cls.of(reached.problem, reached.estimates, reached.row),
+            bool(found.settled[row] and not found.at_wall[row]),
         )
 
     @property

@@ -170,7 +170,9 @@ def _joined(problem: Problem, coefficients: Array, profile: Profile, is_settled:
     is_usable = all(part.is_usable for part in parts)
     log_likelihood = sum(part.log_likelihood for part in parts)
     diagnosis = _diagnosis(problem, parts, loose, is_settled)
-    return Solution(problem, values, log_likelihood, diagnosis, tuple(directions) if is_usable else None, is_usable)
+    is_settled &= all(part.is_settled for part in parts)
+    spread = tuple(directions) if is_usable else None
+    return Solution(problem, values, log_likelihood, diagnosis, spread, is_usable, is_settled=is_settled)
 
 
 def _diagnosis(problem: Problem, parts: Sequence[Solution], loose: list[str], is_settled: bool) -> Diagnosis:

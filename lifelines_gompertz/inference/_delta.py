@@ -10,7 +10,7 @@ from scipy.special import expit, logit, ndtri
 from .._adapters.access import view_of
 from .._distribution.distribution import as_generator
 from .._input.columns import read_count
-from .._problem.parameters import from_links
+from .._problem.parameters import OnLink, from_links
 from .._search.sandwich import shift_along
 from .._search.solution import Solution, norm
 from .._typing import Array, Seed
@@ -122,6 +122,7 @@ def sample_parameters(fit: Any, size: int = 1000, rng: Seed = None) -> pd.DataFr
 
     The draws are normal on the scale of each parameter's link, so they keep the correlations and
     never leave a range. A ``boundary`` fit draws from its limiting model, with a warning that says so.
+    If it has none with standard errors, it is refused.
 
     Parameters
     ----------
@@ -135,9 +136,14 @@ def sample_parameters(fit: Any, size: int = 1000, rng: Seed = None) -> pd.DataFr
         A row per draw and a column per parameter. ``attrs["model"]`` names the model that they belong to.
     """
     solution, count = view_of(fit).solution, read_count(size, "size")
-    if solution.diagnosis.status == "boundary" and solution.limit and hasattr(fit, "simplified"):
-        solution = view_of(fit.simplified()).solution
-        warn(f"This fit lies at a boundary, so the draws are from its limit, {solution.problem.family.name}.")
+    if solution.diagnosis.status == "boundary" and hasattr(fit, "simplified"):
+        limit = view_of(fit.simplified()).solution
+        # A parameter that is merely held where it got to would lend the others a false precision.
+        if limit.diagnosis.status == "interior" and not any(
+            isinstance(x, OnLink) for x in limit.problem.fixed.values()
+        ):
+            solution, model = limit, f"{limit.problem.family.name} with {', '.join(limit.problem.names)}"
+            warn(f"This fit lies at a boundary, so the draws are from its limit, {model}.")
     if solution.diagnosis.status != "interior":
         raise ValueError(
             f"No parameters can be drawn, since they have no standard errors. The fit is {solution.diagnosis}"

@@ -14,6 +14,8 @@ from .._typing import Array
 
 # In logs: a side still open this far past both the estimate and the usual values never closes.
 _FAR = 30.0
+# A coefficient is a log already, so it is as far out at this position.
+_FAR_FOR_COEFFICIENT = 4.0
 # Where other stretches are looked for, in logs about the middle of the usual values.
 _SCAN = np.array([-20, -12, -8, -6, -4.5, *np.arange(-3, 3.1, 0.5), 4.5, 6, 8, 12, 20])
 # A hump of the profile that comes this near the cut, in root deviance, is scanned again more finely.
@@ -109,7 +111,8 @@ class Profile:
 
     def _outward(self, sign: int, critical: float) -> dict[float, float]:
         """Root deviances by position, stepping out a few at a time until one is past the cut."""
-        reach = max(-sign * self.centre, 0) + max(_FAR, 5 * critical * min(self.error, 100))
+        far = _FAR_FOR_COEFFICIENT if self.is_coefficient else max(_FAR, 5 * critical * min(self.error, 100))
+        reach = max(-sign * self.centre, 0) + far
         offsets = min(0.8 * critical * self.error, 1.0) * 1.6 ** np.arange(80)
         positions = self.centre + sign * np.append(offsets[offsets < reach], reach)
         # From a remote estimate, long strides could jump over all the usual values.
@@ -127,7 +130,8 @@ class Profile:
         """Root deviances beyond the stretch that holds the estimate. The slope of a spike does not count."""
         usual = to_link(self.parameter, np.array(self.parameter.typical, dtype=float))
         middle = (np.arcsinh(usual) if is_real(self.parameter) else usual).mean()
-        positions = middle + _SCAN
+        # Each point of a regression's scan costs a whole search, on rows that cannot be merged.
+        positions = middle + (_SCAN[2::3] if self.solution.problem.design.predictors else _SCAN)
         depths: dict[float, float] = {}
         for _ in range(3):
             positions = positions[(positions < min(known)) | (positions > max(known))]

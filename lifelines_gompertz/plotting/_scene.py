@@ -107,7 +107,11 @@ class Scene:
         return curve.times[::stride], (1 - curve.survival - curve.masses / 2)[::stride]
 
     def given_entry(self, quantity: str) -> str:
-        return f"{quantity}, given survival to {self.curve.start:g}" if self.curve.start else quantity
+        return given_entry(quantity, self.curve.start)
+
+
+def given_entry(quantity: str, start: float) -> str:
+    return f"{quantity}, given survival to {start:g}" if start else quantity
 
 
 def labelled(fits: Any, most: int = _DRAWN_FROM_COMPARISON) -> dict[str, Any]:

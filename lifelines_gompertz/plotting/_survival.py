@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from .._adapters.access import View, groups_of, solution_of
+from .._adapters.access import View, groups_of, population_view, solution_of
 from .._adapters.coefficient_plots import as_text
 from .._comparison.result import Comparison
 from .._distribution.subjects import subjects_of
-from .._problem.empirical import discrete_hazards, sum_at_risk
+from .._input.tables import Table
+from .._problem.empirical import Empirical, discrete_hazards, sum_at_risk
 from .._problem.likelihood import is_same_data
 from .._typing import Array
 from .._warnings import quietly
 from ._curves import histogram, limit_height
-from ._scene import DATA_COLOUR, Scene, data_of, finish, labelled, new_axes
+from ._scene import DATA_COLOUR, Drawn, Scene, data_of, finish, given_entry, labelled, new_axes, shared_data
 
 _LINES = ("-", "--", ":", "-.")
 _EXTRAPOLATED_FROM_COMPARISON = 10
@@ -80,24 +81,30 @@ def plot_extrapolation(fits: Any, horizon: float | None = None, ax: Any = None) 
     ndarray of Axes
     """
     horizon = fits._horizon if horizon is None and isinstance(fits, Comparison) else horizon
-    scene = Scene.of(labelled(fits, _EXTRAPOLATED_FROM_COMPARISON))
-    if horizon is None or not scene.curve.start < horizon < np.inf:
+    fitters = labelled(fits, _EXTRAPOLATED_FROM_COMPARISON)
+    data = shared_data(fitters)
+    start, end = data.span[0] if isinstance(data, Table) else data.entry.min(), data.span[1]
+    if horizon is None or not start < horizon < np.inf:
         raise ValueError(f"Give a finite horizon after the start of follow-up, not {horizon!r}.")
-    axes = new_axes(ax, (1, 2))
+    axes, times = new_axes(ax, (1, 2)), np.linspace(start, horizon, 600)[1:]
     left, right = np.ravel(axes)
-    times, (edges, masses) = np.linspace(scene.curve.start, horizon, 600)[1:], histogram(scene, None)
-    rates = masses / np.maximum(np.diff(scene.curve.area(edges)), 1e-300)
-    _draw_steps(left, scene, DATA_COLOUR, scene.estimator)
-    right.stairs(rates, edges, baseline=None, color=DATA_COLOUR)
-    hazards = [model.distribution.hazard(times) for model in scene.models]
-    for model, hazard in zip(scene.models, hazards, strict=True):
+    models = [Drawn(name, population_view(each), each.alpha, start) for name, each in fitters.items()]
+    hazards = [model.distribution.hazard(times) for model in models]
+    is_excess, rates = not isinstance(data, Table) and data.background is not None, np.median(hazards, axis=1)
+    if not (is_excess or isinstance(data, Table) or data.latest is not None):
+        scene = Scene(data, Empirical.of(data), models)
+        edges, masses = histogram(scene, None)
+        rates = masses / np.maximum(np.diff(scene.curve.area(edges)), 1e-300)
+        _draw_steps(left, scene, DATA_COLOUR, scene.estimator)
+        right.stairs(rates, edges, baseline=None, color=DATA_COLOUR)
+    for model, hazard in zip(models, hazards, strict=True):
         left.plot(times, model.survival(times), label=model.label)
         right.plot(times, hazard)
     for panel in (left, right):
-        panel.axvline(scene.curve.end, color="0.6", linestyle=":", label="End of follow-up")
+        panel.axvline(end, color="0.6", linestyle=":", label="End of follow-up")
     limit_height(right, rates, hazards)
-    right.set(xlabel="Time", ylabel="Hazard")
-    finish(left, "Time", scene.given_entry("Survival")).set_ylim(0, 1.02)
+    right.set(xlabel="Time", ylabel="Excess hazard" if is_excess else "Hazard")
+    finish(left, "Time", given_entry("Relative survival" if is_excess else "Survival", start)).set_ylim(0, 1.02)
     return axes
 
 
