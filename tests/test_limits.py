@@ -174,3 +174,19 @@ def test_lifetimes_that_end():
     df = pd.DataFrame({"time": peer.rvs(60, 0), "arm": np.arange(60) % 2})
     for kind in (lg.ProportionalHazardsFitter, lg.AcceleratedFailureTimeFitter):
         assert kind("power_function").fit(df, "time").given(df).mean() == approx(df.time.mean(), rel=0.05)
+
+
+def test_the_limit_of_a_threshold_model_still_counts_its_threshold():
+    times = 10 + np.random.default_rng(2).exponential(size=60)
+    simpler = lg.CureFitter("threshold").fit(times).simplified()
+    assert (type(simpler), simpler.fixed) == (lg.get_fitter("threshold"), {})
+    assert simpler.AIC_ == approx(4 - 2 * stats.expon.logpdf(times, *stats.expon.fit(times)).sum())
+
+
+def test_strata_under_accelerated_time_near_a_threshold():
+    rng = np.random.default_rng(0)
+    df = pd.DataFrame({"time": 5 + rng.exponential(size=40), "arm": np.arange(40) % 2, "site": np.arange(40) // 20})
+    fit = lg.AcceleratedFailureTimeFitter("gamma_gompertz").fit(df, "time", strata="site")
+    assert fit.params_["beta_", "arm"] == approx(0, abs=0.05)
+    with pytest.raises(ValueError, match="move the threshold"):
+        lg.AcceleratedFailureTimeFitter("threshold").fit(df, "time", strata="site")

@@ -57,12 +57,8 @@ def _cautions(solution: Solution) -> list[str]:
     if problem.family.uncured:
         found += _doubts_of_cure(solution)
     if isinstance(data, Table):
-        return [
-            *found,
-            *_overdispersion(solution, data),
-            *_hidden_fall(solution, data),
-            *_open_last_band(solution, data),
-        ]
+        checks = _overdispersion, _hidden_fall, _open_last_band
+        return found + [words for check in checks for words in check(solution, data)]
     return found if data.latest is None else [*found, *_unknown_level(solution, data.latest)]
 
 

@@ -76,10 +76,9 @@ def _limit_name(problem: Problem, found: Estimates, row: int) -> str | None:
     """The last in a chain of limits."""
     if reached := found.reached[row]:
         return _limit_name(reached.problem, reached.estimates, reached.row) or reached.limit.name
-    # A parameter with covariates may be at its edge for some rows only.
-    edges = {
-        name: edge for name, edge in _edges(problem, found, row).items() if name not in problem.design.varied
-    }.items()
+    if problem.design.varied:  # An edge may then be that of some rows only.
+        return None
+    edges = _edges(problem, found, row).items()
     return next((each.name for each in problem.family.limits if each.edges.items() <= edges), None)
 
 
@@ -107,6 +106,8 @@ def _boundary_sentences(problem: Problem, found: Estimates, row: int, limit: str
         )
     else:
         sentences.append("The curves and their bands are those of the model at that edge.")
+    if not limit and (found.at_wall[row] or not found.settled[row]):
+        return sentences
     if not limit and found.concerned[row, problem.coefficients].any():
         return [*sentences, "Some rows reach the edge and others do not: merge those groups, or fit them apart."]
     return [*sentences, "Call simplified() on the fit for that model, with its standard errors."]

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from lifelines.exceptions import ConvergenceError
 from scipy.stats import chi2
 
 from .._problem.design import Design
@@ -19,7 +20,10 @@ def null_log_likelihood(problem: Problem) -> float:
     """That of the same model without coefficients, or NaN if it has no usable fit."""
     design = Design(problem.design.effect, strata=problem.design.strata, has_frailty=problem.design.has_frailty)
     fixed = {name: value for name, value in problem.fixed.items() if name not in problem.design.names}
-    null = solve(Problem(problem.family, [replace(problem.rows, is_robust=False)], design, fixed))
+    try:
+        null = solve(Problem(problem.family, [replace(problem.rows, is_robust=False)], design, fixed))
+    except ConvergenceError:
+        return np.nan
     return null.log_likelihood if null.is_usable else np.nan
 
 

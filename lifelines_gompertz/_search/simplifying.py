@@ -8,7 +8,7 @@ from lifelines.exceptions import ConvergenceError
 
 from .._input.options import Options
 from .._problem.effects import FRAILTY
-from .._problem.family import Family
+from .._problem.family import Family, KnownLimit
 from .._problem.parameters import OnLink
 from .null_models import without_frailty
 from .search import SETTLED
@@ -34,7 +34,8 @@ def _simpler(solution: Solution, family_named: Callable[[str], Family | None]) -
         yield with_errors(solution.limit)
     if FRAILTY.name in diagnosis.parameters:
         yield without_frailty(solution)
-    if diagnosis.limit and not problem.design.varied and (family := family_named(diagnosis.limit)):
+    family = diagnosis.limit and (_own_limit(problem.family, diagnosis.limit) or family_named(diagnosis.limit))
+    if family and not problem.design.varied:
         found = solve(problem.restated(family=family, fixed={}).centred())
         # A higher likelihood would belong to a model that this one cannot reach.
         if height_of(found) < height_of(solution) + SETTLED or not problem.fixed:
@@ -44,8 +45,15 @@ def _simpler(solution: Solution, family_named: Callable[[str], Family | None]) -
     # A coefficient would then be measured from an arbitrary point, and an unsettled search has found no edge.
     if loose and solution.is_settled and set(diagnosis.parameters) <= set(loose) - set(problem.design.names):
         column = max(map(problem.names.index, loose), key=lambda column: np.abs(solution.values[column]))
+        if solution.is_beyond_floats[column]:
+            return
         held = problem.restated(
             fixed={**problem.fixed, problem.names[column]: OnLink(solution.links[column])}
         ).centred()
         with suppress(ConvergenceError):
             yield solve(held, held.from_zero(solution.links), Options(is_local=True))
+
+
+def _own_limit(family: Family, name: str) -> Family | None:
+    """Under a cure, a limit of the base keeps the cure, which its name does not say."""
+    return next((each.family for each in family.limits if isinstance(each, KnownLimit) and each.name == name), None)

@@ -6,12 +6,15 @@ climbs the sum of their profile likelihoods.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from .._input.options import Options
 from .._numerics.differences import Axes
+from .._problem.effects import Effect
+from .._problem.family import Family, KnownLimit, Limit
 from .._problem.parameters import OnLink
 from .._problem.problem import Problem
 from .._typing import Array
@@ -67,14 +70,34 @@ def solve_strata(problem: Problem, start: Array | None, options: Options) -> Sol
 def _split(problem: Problem) -> list[Problem]:
     rows, design = problem.rows, problem.design
     assert rows.strata is not None
+    family = problem.family
+    if shifts_threshold := design.effect is Effect.TIME and bool(design.predictors):
+        family = _without_thresholds(family)
+    if family.threshold and (shifts_threshold or family.threshold in design.varied):
+        raise ValueError(
+            f"Strata cannot share covariates that move the threshold of {family.name}. Fit the strata apart, or use "
+            "proportional hazards."
+        )
     order, strata = rows.strata.argsort(kind="stable"), []
     for label, members in zip(design.strata, np.split(order, np.bincount(rows.strata).cumsum()[:-1]), strict=True):
         names = {name: name for name in [*problem.family.names, *design.names]}
         names |= {f"{name}[{label}]": name for name in problem.family.names}
         fixed = {names[name]: value for name, value in problem.fixed.items() if name in names}
         own = replace(design.take(members), strata=(), penalty=0 * design.penalty)
-        strata.append(Problem(problem.family, [replace(rows.take(members), strata=None)], own, fixed, problem.origin))
+        strata.append(Problem(family, [replace(rows.take(members), strata=None)], own, fixed, problem.origin))
     return strata
+
+
+@lru_cache(maxsize=64)
+def _without_thresholds(family: Family) -> Family:
+    """The search must slide towards such limits: at one, the likelihood has no slope in the coefficients."""
+    limits = []
+    for limit in family.limits:
+        if isinstance(limit, KnownLimit) and limit.family:
+            smooth = replace(limit, family=_without_thresholds(limit.family))
+            limit = Limit(limit.name, limit.edges) if limit.family.threshold else smooth
+        limits.append(limit)
+    return replace(family, limits=tuple(limits))
 
 
 def _baselines(profile: Profile) -> Array:

@@ -74,6 +74,8 @@ def _at_best_failure(
     found = Estimates.at(problem, held.values.copy(), held.log_likelihood.copy())
     found.put(rows, replace(held, status=np.where(held.status == "interior", "boundary", held.status)))
     found.concerned[:, _column(problem)] = True
+    # A limit that was reached there has its threshold held, so it is no model in its own right.
+    found.reached[:] = None
     found.too_few_failures[:] |= problem.likelihood.distinct_failures < 2
     return found
 
