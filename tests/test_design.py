@@ -160,3 +160,9 @@ def test_residuals():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_identical_rows_are_one_subject():
+    fit = fitted(formula="C(group % 3) + arm")
+    many, one = (fit.given(DF.assign(arm=1, group=2).head(count)) for count in (299, 1))
+    assert lg.reliability.restricted_mean(many, 5) == approx(lg.reliability.restricted_mean(one, 5))

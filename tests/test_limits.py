@@ -180,13 +180,13 @@ def test_the_limit_of_a_threshold_model_still_counts_its_threshold():
     times = 10 + np.random.default_rng(2).exponential(size=60)
     simpler = lg.CureFitter("threshold").fit(times).simplified()
     assert (type(simpler), simpler.fixed) == (lg.get_fitter("threshold"), {})
-    assert simpler.AIC_ == approx(4 - 2 * stats.expon.logpdf(times, *stats.expon.fit(times)).sum())
+    assert approx(4 - 2 * stats.expon.logpdf(times, *stats.expon.fit(times)).sum()) == simpler.AIC_
 
 
 def test_strata_under_accelerated_time_near_a_threshold():
     rng = np.random.default_rng(0)
     df = pd.DataFrame({"time": 5 + rng.exponential(size=40), "arm": np.arange(40) % 2, "site": np.arange(40) // 20})
-    fit = lg.AcceleratedFailureTimeFitter("gamma_gompertz").fit(df, "time", strata="site")
+    fit = lg.AcceleratedFailureTimeFitter("gamma_gompertz").fit(df, "time", strata="site", fit_options={"maxiter": 20})
     assert fit.params_["beta_", "arm"] == approx(0, abs=0.05)
     with pytest.raises(ValueError, match="move the threshold"):
         lg.AcceleratedFailureTimeFitter("threshold").fit(df, "time", strata="site")

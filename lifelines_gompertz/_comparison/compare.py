@@ -100,14 +100,12 @@ def compare(
     results = dict(zip(candidates, run(tasks, [1] * len(tasks), n_jobs, progress, "Comparing"), strict=True))
     table, order = ranked(results, criterion, horizon)
     fits = {name: results[name].fitter for name in table.index if results[name].fitter is not None}
-    return Comparison(table, fits, criterion, tuple(_notes(problem.data, horizon)), order, horizon)
+    has_ties = isinstance(problem.data, Observations) and is_coarse(problem.data)
+    notes = () if horizon is None else tuple(_horizon_notes(problem.data))
+    return Comparison(table, fits, criterion, has_ties, order, horizon, notes)
 
 
-def _notes(data: Data, horizon: float | None) -> Iterator[str]:
-    if isinstance(data, Observations) and is_coarse(data):
-        yield "Many failures share one time, which favours models that peak there. Give rounded times as intervals."
-    if horizon is None:
-        return
+def _horizon_notes(data: Data) -> Iterator[str]:
     if start := data.entry.min() if isinstance(data, Observations) else data.ages[0]:
         yield f"rmst counts from time 0, though the data start at {start:g}. From there on, use residual_life."
     if isinstance(data, Observations) and data.background is not None:

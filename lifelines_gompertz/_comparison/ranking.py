@@ -10,7 +10,7 @@ from .._adapters.access import population_view, solution_of
 from .._adapters.prediction import Prediction
 from .._input.tables import RADIX, Table
 from .._problem.residuals import why_no_residuals
-from .._search.search import SETTLED
+from .._search.ends import SETTLED
 from .._search.solution import Solution, information_criteria
 from .._search.solving import height_of, table_statistics
 from .._typing import Array

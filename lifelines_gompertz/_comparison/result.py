@@ -35,11 +35,12 @@ class Comparison:
     table: pd.DataFrame
     fits: dict[str, Any]
     criterion: str
-    #: What a reader of the table should know.
-    _notes: tuple[str, ...] = ()
+    _is_coarse: bool = False
     #: The usable, distinct models, best first.
     _order: tuple[str, ...] = ()
     _horizon: float | None = None
+    #: What the restricted means cover, where that is not plain.
+    _horizon_notes: tuple[str, ...] = ()
 
     @property
     def best(self) -> Any:
@@ -102,4 +103,5 @@ class Comparison:
     def _footnotes(self) -> list[str]:
         failed = self.table.loc[self.table["status"] == "failed", "message"]
         notes = [f"{', '.join(names)} failed: {reason}" for reason, names in failed.groupby(failed).groups.items()]
-        return [*notes, *self._notes]
+        ties = "Many failures share one time, which favours models that peak there. Give rounded times as intervals."
+        return [*notes, *[ties] * self._is_coarse, *self._horizon_notes]

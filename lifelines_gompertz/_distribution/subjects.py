@@ -48,15 +48,13 @@ class Subjects:
     def distribution(self, values: Array) -> Distribution:
         """The distribution of one subject drawn at random."""
         problem, table = self.problem, self.at(values).table
-        table, position = (
-            np.unique(table, axis=1, return_inverse=True) if table.shape[1] > 1 else (table, np.zeros(1, int))
-        )
         family = problem.row_family
         if problem.absorber and not problem.design.has_frailty:
             # The subjects then belong to the baseline's own family, and show their own parameters.
             family, table = problem.family, problem.absorber(table[:-1].T, table[-1, :, None]).T
-        if table.shape[1] == 1:
+        if (table == table[:, :1]).all():
             return FamilyMember(family, table[:, 0])
+        table, position = np.unique(table, axis=1, return_inverse=True)
         shares = np.bincount(position.ravel(), self.weights)
         return Average(family, table, shares / shares.sum())
 

@@ -93,7 +93,7 @@ def read_non_negative(column: Column, name: str, *, allow_infinite: bool = False
     values.refuse(np.isnan(values.array), "a missing value (NaN)", hint)
     values.refuse(values.array < 0, "a negative value", "Values must be zero or more: correct or drop that row")
     if not allow_infinite:
-        remedy = "Use finite values. If it is the time of a unit that never failed, censor it when it was last seen"
+        remedy = "Use finite values. Among lifetimes, a unit that never failed is censored when it was last seen"
         values.refuse(np.isinf(values.array), "an infinite value", remedy)
     return values
 

@@ -37,10 +37,12 @@ class Options:
     thoroughness: int = 1
     #: Whether the nearest maximum to the first start will do, if it is a regular one.
     is_local: bool = False
+    #: Whether it will also do at an edge, though no limit is then fitted or named.
+    accepts_edge: bool = False
 
     @property
     def widely(self) -> "Options":
-        return replace(self, is_local=False)
+        return replace(self, is_local=False, accepts_edge=False)
 
 
 def read_options(fit_options: Mapping[str, Any] | None) -> Options:

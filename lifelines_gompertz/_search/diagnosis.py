@@ -45,8 +45,8 @@ def describe(problem: Problem, found: Estimates, row: int) -> Diagnosis:
         sentences = [REGULAR]
     elif status == "unbounded":
         sentences = [
-            "The likelihood has no maximum: it grows without bound as the density piles up on one or a few "
-            "failure times. Do not use this fit. Choose a simpler model, fix a parameter, or give rounded "
+            "The likelihood has no maximum: it grows without bound as the density piles up in a spike on one or a "
+            "few failure times. Do not use this fit. Choose a simpler model, fix a parameter, or give rounded "
             "times as intervals."
         ]
     elif found.too_few_failures[row]:

@@ -40,7 +40,8 @@ def _estimate(problem: Problem, starts: Array | None, options: Options) -> Estim
         return _search_widely(problem, starts, options)
     found = diagnose(descend(problem, starts if options.is_local else None, options))
     # Anything but a regular maximum gets the whole search.
-    if len(doubtful := np.flatnonzero(found.status != "interior")):
+    will_do = (found.status == "interior") | (options.accepts_edge & found.usable & found.settled & ~found.at_wall)
+    if len(doubtful := np.flatnonzero(~will_do)):
         own_starts = starts if starts is None or len(starts) == 1 else starts[doubtful]
         found.put(doubtful, _search_widely(problem.select(doubtful), own_starts, options.widely))
     return found

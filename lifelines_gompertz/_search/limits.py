@@ -17,8 +17,8 @@ from .._problem.family import Family, KnownLimit
 from .._problem.parameters import from_links, is_real, to_link
 from .._problem.problem import Problem
 from .._typing import Array, Numeric
+from .ends import SETTLED
 from .estimates import Estimates, snap_to_bounds
-from .search import SETTLED
 
 # The rungs, as logs of the tiny quantity. Only the first few are free of rounding error, and can show a rise.
 _LADDER, _SOUND_RUNGS = np.log(10) * -np.array([0.5, 1, 2, 3, 4, 6, 7, 8, 9, 10, 12, 16, 24]), 5

@@ -60,6 +60,12 @@ class Objective:
     def log_likelihood(self, values: Array, rows: Array) -> Array:
         return self.problem.log_likelihood(values, rows)
 
+    def at(self, values: Array | None) -> Array:
+        """The objective at one vector of values per problem, without the wall or the pull. It is NaN for none."""
+        if values is None or np.isnan(values).all():
+            return np.full(self.problem.count, np.nan)
+        return -self.problem.log_likelihood(values[:, None], np.arange(len(values)))[:, 0] / self.failures
+
     def restraint(self, points: Array, rows: Array, unpacked: Unpacked) -> Array:
         """The wall, and any pull."""
         return self._wall(unpacked) + (self.pull(points, rows) if self.is_pulled else 0.0)

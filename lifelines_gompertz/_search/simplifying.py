@@ -10,8 +10,8 @@ from .._input.options import Options
 from .._problem.effects import FRAILTY
 from .._problem.family import Family, KnownLimit
 from .._problem.parameters import OnLink
+from .ends import SETTLED
 from .null_models import without_frailty
-from .search import SETTLED
 from .solution import Solution
 from .solving import height_of, solve, with_errors
 

@@ -20,11 +20,11 @@ from .._problem.problem import Problem
 from .._typing import Array
 from .._warnings import quietly
 from .diagnosis import REGULAR, Diagnosis
+from .ends import SETTLED
 from .estimates import NEIGHBOUR_STEP, STATUSES
 from .estimation import estimate
 from .predictors import objective_for
 from .sandwich import shift_along
-from .search import SETTLED
 from .solution import Direction, Solution
 
 # In units of log-likelihood, what is left to gain when the coefficients are done.
@@ -33,6 +33,8 @@ _PRECISION = 1e-9
 _LONGEST_STEP, _MOST_HALVINGS = 2.0, 12
 # Information below this, on a standardized coefficient, gives it a standard error of over 100.
 _FLAT = 1e-4
+# A better baseline seldom turns up more than once.
+_MOST_CLIMBS = 3
 _STRATA_NAMED = 3
 
 
@@ -55,14 +57,15 @@ def solve_strata(problem: Problem, start: Array | None, options: Options) -> Sol
     baselines = None if start is None else start[: problem.coefficients.start].reshape(len(strata), -1)
     profile = _profile(problem, strata, coefficients, baselines, options)
     is_settled = True
-    # Each baseline is searched for widely again once the coefficients are known, in case its best basin has changed.
-    for is_last in (options.is_local, True) if is_free.any() else ():
-        coefficients, profile, is_settled = _climb(problem, strata, coefficients, profile, options)
-        if is_last:
+    # The climb follows each baseline's nearest maximum, so a whole search then looks for a better one.
+    for _ in range(_MOST_CLIMBS if is_free.any() else 0):
+        coefficients, climbed, is_settled = _climb(problem, strata, coefficients, profile, options)
+        is_regular = all(part.diagnosis.status == "interior" for part in climbed.parts)
+        if climbed is profile or (is_regular and options.is_local):
+            profile = climbed
             break
-        again = _profile(problem, strata, coefficients, _baselines(profile), options)
-        profile, has_risen = again, again.height > profile.height + SETTLED / 100
-        if not has_risen:
+        profile = _profile(problem, strata, coefficients, _baselines(climbed), options)
+        if profile.height < climbed.height + SETTLED / 100:
             break
     return _joined(problem, coefficients, profile, is_settled)
 
@@ -151,7 +154,7 @@ def _derivatives(stratum: Problem, part: Solution, units: Array) -> tuple[Array,
 def _climb(
     problem: Problem, strata: Sequence[Problem], coefficients: Array, profile: Profile, options: Options
 ) -> tuple[Array, Profile, bool]:
-    is_free, local = problem.is_free[problem.coefficients], replace(options, is_local=True)
+    is_free, local = problem.is_free[problem.coefficients], replace(options, is_local=True, accepts_edge=True)
     for _ in range(options.maxiter):
         curvature, axes = np.linalg.eigh(profile.information)
         step = axes @ (axes.T @ profile.score / np.maximum(np.abs(curvature), _FLAT))

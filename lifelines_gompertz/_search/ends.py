@@ -1,0 +1,61 @@
+"""Judging where runs have ended: whether each has settled or is a spike, and which are worth going on with."""
+
+import numpy as np
+
+from .._typing import Array
+from .newton import Runs
+from .objective import PULL, Objective
+from .spikes import has_narrow_peak, loss_beside_threshold
+
+#: In units of log-likelihood, a run with less than this left to gain has found its maximum.
+SETTLED = 1e-3
+# Per failure, a smaller gain is rounding error.
+_ROUNDING_SETTLED = 1e-10
+#: Ends whose log-likelihoods differ by less are the same maximum.
+SAME_MAXIMUM = 1e-4
+#: A spike gains at least 1 in log-likelihood each time that it narrows by a factor of e. A limit gains ever less.
+SPIKE_GROWTH = 0.5
+
+
+def best_ends(objective: Objective, runs: Runs, most: int, margin: float) -> tuple[Runs, Array]:
+    """The best few distinct ends of each problem in order, and the value of its best spike."""
+    count, evidence = objective.problem.count, objective.evidence[:, None]
+    spike, spike_values = is_spike(objective, runs), np.full(count, np.inf)
+    np.minimum.at(spike_values, runs.rows[spike], runs.values[spike])
+    order = np.lexsort((runs.values, spike, ~np.isfinite(runs.values), runs.rows)).reshape(count, -1)
+    values = runs.values[order] * evidence
+    worthy = (values < values[:, :1] + margin * objective.pull_strength[:, None] * evidence / PULL) & ~spike[order]
+    worthy[:, 1:] &= np.diff(values, axis=1) > SAME_MAXIMUM
+    worthy[:, 0] = True
+    worthy &= worthy.cumsum(axis=1) <= most
+    # The pull handicaps a remote end, which may still have the highest likelihood.
+    unpulled = runs.values - objective.pull(runs.points[:, None], runs.rows)[:, 0]
+    unpulled = np.where(spike | np.isnan(unpulled), np.inf, unpulled)[order] * evidence
+    overlooked = unpulled.min(axis=1) < unpulled.min(axis=1, where=worthy, initial=np.inf) - SETTLED
+    worthy[overlooked, unpulled[overlooked].argmin(axis=1)] = True
+    return runs.take(order[worthy]), spike_values
+
+
+def is_settled(objective: Objective, runs: Runs) -> Array:
+    return runs.shortfall < np.maximum(SETTLED / objective.evidence[runs.rows], _ROUNDING_SETTLED)
+
+
+def is_spike(objective: Objective, runs: Runs) -> Array:
+    """A spike is a narrow peak of the density that was still growing apace when the run had to stop."""
+    is_growing = objective.gain_beyond_wall(runs.points, runs.rows) > SPIKE_GROWTH
+    if objective.problem.family.threshold:
+        values = objective.coordinates.unpack(runs.points, runs.rows).values
+        is_growing |= loss_beside_threshold(objective.problem, values, runs.rows) > SPIKE_GROWTH
+    return with_narrow_peak(objective, runs, (is_growing | ~is_settled(objective, runs)) & np.isfinite(runs.values))
+
+
+def with_narrow_peak(objective: Objective, runs: Runs, chosen: Array) -> Array:
+    if chosen.any():
+        values = objective.coordinates.unpack(runs.points[chosen], runs.rows[chosen]).values
+        chosen[chosen] = has_narrow_peak(objective.problem, values, runs.rows[chosen])
+    return chosen
+
+
+def rank_within(rows: Array) -> Array:
+    """0, 1, 2, ... within each stretch of equal, sorted rows."""
+    return np.arange(len(rows)) - np.searchsorted(rows, rows)
