@@ -4,7 +4,7 @@ import mpmath as mp
 import numpy as np
 import pandas as pd
 import pytest
-from lifelines.datasets import load_gbsg2, load_multicenter_aids_cohort_study
+from lifelines.datasets import load_gbsg2, load_kidney_transplant, load_multicenter_aids_cohort_study, load_rossi
 from lifelines.exceptions import StatisticalWarning
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, special, stats
@@ -190,3 +190,18 @@ def test_strata_under_accelerated_time_near_a_threshold():
     assert fit.params_["beta_", "arm"] == approx(0, abs=0.05)
     with pytest.raises(ValueError, match="move the threshold"):
         lg.AcceleratedFailureTimeFitter("threshold").fit(df, "time", strata="site")
+
+
+@pytest.mark.parametrize("unit", [1, 86_400])
+def test_a_slide_that_stalls_in_a_curved_valley_is_no_regular_maximum(unit):
+    df = load_kidney_transplant()
+    fit = lg.MarshallOlkinGLEFitter().fit(df.time * unit, df.death)
+    assert (fit.diagnosis_.status, fit.diagnosis_.limit) == ("boundary", "quadratic_log_logistic")
+    assert fit.simplified().log_likelihood_ == approx(fit.log_likelihood_, abs=1e-4)
+
+
+def test_a_faint_maximum_beside_a_limit_is_still_one():
+    df = load_rossi()
+    fit, limit = (lg.get_fitter(name)().fit(df.week, df.arrest) for name in ("pwg", "power_gamma"))
+    assert fit.diagnosis_.status == "interior"
+    assert 1e-4 < fit.log_likelihood_ - limit.log_likelihood_ < 1e-3

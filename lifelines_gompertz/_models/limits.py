@@ -22,6 +22,7 @@ from .._typing import Array, Numeric
 from ._approaches import CONSTANT_THRESHOLD, HEAD_START, Approach
 from .egd import EGDFitter
 from .gamma_gompertz import GammaGompertzFitter
+from .marshall_olkin_gle import MarshallOlkinGLEFitter
 from .siler import SilerFitter
 
 
@@ -379,7 +380,19 @@ class EGDOddsFitter(LifetimeFitter):
         return log1p(EGDFitter._formula(params, t))
 
 
+class QuadraticLogLogisticFitter(LifetimeFitter):
+    r"""The odds of failure are $(a t^2/2 + bt)^\theta$."""
+
+    _parameters = MarshallOlkinGLEFitter._parameters[:-1]
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, b, theta = params
+        return log1p((t**2.0 * a / 2.0 + t * b) ** theta)
+
+
 BY_NAME = {
+    "quadratic_log_logistic": QuadraticLogLogisticFitter,
     "gamma_gompertz_odds": GammaGompertzOddsFitter,
     "egd_odds": EGDOddsFitter,
     "reversed_rayleigh": ReversedRayleighFitter,

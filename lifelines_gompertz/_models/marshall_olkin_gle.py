@@ -2,7 +2,7 @@ from .._adapters.univariate import LifetimeFitter
 from .._numerics.curve import Curve
 from .._numerics.positive import Positive
 from .._numerics.transforms import marshall_olkin
-from .._problem.family import KnownLimit
+from .._problem.family import KnownLimit, Limit
 from .._problem.parameters import Parameter
 from .._typing import Numeric
 from ._approaches import Approach
@@ -43,6 +43,7 @@ class MarshallOlkinGLEFitter(LifetimeFitter):
         Parameter("p_", (0.05, 20), null=1),
     )
     _limits = (
+        Limit("quadratic_log_logistic", {"a_": 0, "b_": 0, "p_": 0}),
         KnownLimit("marshall_olkin_weibull", {"a_": 0}, _without_square),
         KnownLimit("marshall_olkin_weibull", {"b_": 0}, _without_line),
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._problem.family import KnownLimit, Limit
 from .._problem.problem import Problem
 from .estimates import Estimates
 
@@ -79,7 +80,12 @@ def _limit_name(problem: Problem, found: Estimates, row: int) -> str | None:
     if problem.design.varied:  # An edge may then be that of some rows only.
         return None
     edges = _edges(problem, found, row).items()
-    return next((each.name for each in problem.family.limits if each.edges.items() <= edges), None)
+
+    def is_reached(limit: Limit) -> bool:
+        """A slide that beats a limit which was fitted directly, with more parameters running off, is elsewhere."""
+        return limit.edges.items() == edges if isinstance(limit, KnownLimit) else limit.edges.items() <= edges
+
+    return next((each.name for each in problem.family.limits if is_reached(each)), None)
 
 
 def _boundary_sentences(problem: Problem, found: Estimates, row: int, limit: str | None, names: str) -> list[str]:

@@ -60,6 +60,12 @@ def measure_curvature(outcome: Outcome) -> Curvature:
         heights = objective(runs.points[run, None] + probes, runs.rows[run])
         foretold = axes.curvature[run, axis] * _PROBE**2 / 2
         is_flat[run, axis] = heights[:, 1:].min(axis=1) - heights[:, 0] < _SHARE_OF_FORETOLD * foretold
+        # A straight probe leaves a curved valley, so the standard errors that the curvature implies are checked too.
+        logs = objective.coordinates.unpack(runs.points[run, None] + _NUDGE * probes, runs.rows[run]).logs
+        errors = np.abs(logs[:, 1] - logs[:, 0]) / _NUDGE / np.sqrt(2 * foretold * evidence[runs.rows[run], 0])[:, None]
+        relative = errors / magnitudes(logs[:, 0])
+        takes_part = relative >= _TAKES_PART * relative.max(axis=1, keepdims=True)
+        is_flat[run, axis] |= errors.min(axis=1, where=takes_part, initial=np.inf) > _FLAT**-0.5
     return Curvature(axes, is_flat, outcome.settled & (is_measured | (not is_plain)))
 
 
