@@ -2,6 +2,7 @@
 
 import warnings
 
+import autograd.numpy as anp
 import mpmath as mp
 import numpy as np
 import pytest
@@ -170,3 +171,23 @@ def test_a_large_sample_is_finished_on_all_its_rows():
     # The two score equations.
     assert fit.a_ == pytest.approx(fit.b_ / growth.mean(), rel=1e-6)
     assert (times * (growth + 1)).mean() / growth.mean() - 1 / fit.b_ == pytest.approx(times.mean(), rel=1e-7)
+
+
+def test_a_step_in_the_hazard_of_a_large_sample_is_not_smoothed():
+    class TwoRates(lg.LifetimeFitter):
+        _fitted_parameter_names = ["early_", "late_"]
+
+        def _cumulative_hazard(self, params, times):
+            return params[0] * anp.minimum(times, 1.0) + params[1] * anp.maximum(times - 1.0, 0.0)
+
+    times = TwoRates.distribution(early_=0.2, late_=2.0).rvs(20_000, 0)
+    deaths_over_exposure = (times < 1).sum() / times.clip(max=1).sum(), (times > 1).sum() / (times - 1).clip(0).sum()
+    assert_allclose(TwoRates().fit(times).params_, deaths_over_exposure, rtol=1e-6)
+
+
+def test_the_limit_of_a_large_sample_has_the_likelihood_of_its_rows():
+    times = stats.gompertz(0.5, loc=1).rvs(20_000, random_state=0)
+    fit, lives = lg.KumaraswamyGompertzFitter().fit(times), times - times.min()
+    assert fit.diagnosis_.limit == "threshold_gompertz"
+    best = stats.gompertz(*stats.gompertz.fit(lives, 0.5, floc=0, scale=1))
+    assert fit.log_likelihood_ == pytest.approx(best.logpdf(lives).sum(), abs=1e-3)

@@ -48,10 +48,19 @@ def stages(problem: Problem) -> list[Problem]:
     return found
 
 
+def in_narrow_bins(problem: Problem) -> Problem:
+    """A large sample as a smooth model can hardly tell it from its rows. Any other problem is left as it is."""
+    return _in_bins(problem, _BINS_BY_STAGE[-1]) if _can_bin(problem) else problem
+
+
 def outline(problem: Problem) -> Problem:
     """Rougher than any stage: it shows where the maxima lie, and not which is the highest."""
+    return _in_bins(problem, _BINS_IN_OUTLINE) if _can_bin(problem) else problem
+
+
+def _can_bin(problem: Problem) -> bool:
     first = problem.likelihood.terms[0]
-    return problem if isinstance(first, Bands) or first.rows is not None else _in_bins(problem, _BINS_IN_OUTLINE)
+    return not isinstance(first, Bands) and first.rows is None
 
 
 def _in_bins(problem: Problem, n_bins: int) -> Problem:

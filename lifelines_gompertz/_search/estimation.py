@@ -9,8 +9,10 @@ from .._input.tables import Table
 from .._problem.problem import Problem
 from .._typing import Array
 from .._warnings import quietly
-from .estimates import Estimates, diagnose, without_search
-from .limits import equal_within, fit_limits
+from .binning import climbed
+from .ends import equal_within
+from .estimates import Estimates, without_search
+from .limits import fit_limits
 from .search import descend, search
 from .starts import side_by_side
 from .thresholds import estimate_threshold
@@ -38,7 +40,7 @@ def _estimate(problem: Problem, starts: Array | None, options: Options) -> Estim
         return estimate_threshold(problem, partial(estimate, options=options.widely), options)
     if not (options.is_local or _has_one_mode(problem, options)):
         return _search_widely(problem, starts, options)
-    found = diagnose(descend(problem, starts if options.is_local else None, options))
+    found = climbed(problem, lambda each: descend(each, starts if options.is_local else None, options))
     # Anything but a regular maximum gets the whole search.
     will_do = (found.status == "interior") | (options.accepts_edge & found.usable & found.settled & ~found.at_wall)
     if len(doubtful := np.flatnonzero(~will_do)):
@@ -55,11 +57,12 @@ def _has_one_mode(problem: Problem, options: Options) -> bool:
 def _search_widely(problem: Problem, starts: Array | None, options: Options) -> Estimates:
     limits = fit_limits(problem, partial(estimate, options=options))
     if limits is None:
-        return diagnose(search(problem, starts, None, options))
+        return climbed(problem, lambda each: search(each, starts, None, options))
     at_limit, is_maximum = limits.estimates, np.isnan(limits.inward[:, 0])
     if not is_maximum.all():
         starts = side_by_side([*([] if starts is None else [starts]), limits.inward[:, None]], problem.count)
-    found = diagnose(search(problem, starts, np.where(is_maximum[:, None], at_limit.values, np.nan), options))
+    to_beat = np.where(is_maximum[:, None], at_limit.values, np.nan)
+    found = climbed(problem, lambda each: search(each, starts, to_beat, options))
 
     # A sharp maximum wins a tie, as where a model holds another both inside it and at an edge.
     is_regular = found.status == "interior"

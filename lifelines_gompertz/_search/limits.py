@@ -17,13 +17,12 @@ from .._problem.family import Family, KnownLimit
 from .._problem.parameters import from_links, is_real, to_link
 from .._problem.problem import Problem
 from .._typing import Array, Numeric
-from .ends import SETTLED
+from .binning import gains_over
+from .ends import SETTLED, equal_within
 from .estimates import Estimates, snap_to_bounds
 
 # The rungs, as logs of the tiny quantity. Only the first few are free of rounding error, and can show a rise.
 _LADDER, _SOUND_RUNGS = np.log(10) * -np.array([0.5, 1, 2, 3, 4, 6, 7, 8, 9, 10, 12, 16, 24]), 5
-#: Log-likelihoods this close are equal, as are those that differ by rounding error per failure.
-_EQUAL, _EQUAL_PER_FAILURE = 1e-6, 1e-13
 # A change of a parameter's link that is more than rounding error.
 _CHANGE = 1e-6
 
@@ -59,10 +58,6 @@ class Correspondence(NamedTuple):
         """Whether each runs off, drops out, or only shares in one parameter of the limit."""
         alone = self.depends & (self.depends.sum(axis=1) == 1)[:, None] & ~self.moves[:, None]
         return self.moves | ~self.depends.any(axis=1) | (alone & (alone.sum(axis=0) > 1)).any(axis=1)
-
-
-def equal_within(problem: Problem) -> Array:
-    return np.broadcast_to(np.maximum(_EQUAL, _EQUAL_PER_FAILURE * problem.likelihood.failures), problem.count)
 
 
 def fit_limits(problem: Problem, estimate: Callable[[Problem], Estimates]) -> BestLimits | None:
@@ -126,9 +121,7 @@ def _under_limit(problem: Problem, limit: KnownLimit) -> Restated | None:
 def _carry_over(problem: Problem, inner: Restated, found: Estimates, rows: Array, best: BestLimits) -> None:
     """Record the limit for those of the rows at which the family does come close to it."""
     limit, rungs = inner.limit, _embedded(problem, inner, found.values[rows, None], _LADDER, rows)
-    gaps = np.nan_to_num(
-        problem.log_likelihood(rungs, rows) - found.log_likelihood[rows, None], nan=-np.inf, neginf=-np.inf
-    )
+    gaps = np.nan_to_num(gains_over(problem, rungs, inner.problem, found, rows), nan=-np.inf, neginf=-np.inf)
     equal = equal_within(problem)[rows]
     # The first rung that is close enough along with the next, and so not by chance. Failing that, the closest.
     misses = np.maximum(np.abs(gaps[:, :-1]), np.minimum(np.abs(gaps[:, 1:]), np.abs(gaps[:, :-1]) + equal[:, None]))
