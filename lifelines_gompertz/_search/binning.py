@@ -8,13 +8,12 @@ import numpy as np
 from .._problem.approximations import in_narrow_bins
 from .._problem.problem import Problem
 from .._typing import Array
-from .ends import equal_within
 from .estimates import Estimates, diagnose
 from .search import Outcome
 
-# Bins that change the log-likelihood by less than this many times the rounding allowance move no estimate by a
-# thousandth of its standard error. A smooth model is well within it, and a step in the hazard is not.
-_BINNING_ERROR = 100
+# Bins that change the log-likelihood by less than this times the root of the number of failures move no estimate
+# by a thousandth of its standard error. A smooth model is well within it, and a step in the hazard is not.
+_BINNING_ERROR = 1e-6
 
 
 def climbed(problem: Problem, climb: Callable[[Problem], Outcome]) -> Estimates:
@@ -38,4 +37,4 @@ def gains_over(problem: Problem, values: Array, simpler: Problem, found: Estimat
 
 
 def _agree(problem: Problem, one: Array, other: Array) -> Array:
-    return np.abs(one - other) < _BINNING_ERROR * equal_within(problem)
+    return np.abs(one - other) < _BINNING_ERROR * np.sqrt(problem.likelihood.failures)

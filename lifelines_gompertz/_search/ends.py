@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .._problem.problem import Problem
 from .._typing import Array
 from .newton import Runs
 from .objective import PULL, Objective
@@ -16,12 +15,6 @@ _ROUNDING_SETTLED = 1e-10
 SAME_MAXIMUM = 1e-4
 #: A spike gains at least 1 in log-likelihood each time that it narrows by a factor of e. A limit gains ever less.
 SPIKE_GROWTH = 0.5
-# Log-likelihoods this close are equal, as are those that differ by rounding error per failure.
-_EQUAL, _EQUAL_PER_FAILURE = 1e-6, 1e-13
-
-
-def equal_within(problem: Problem) -> Array:
-    return np.broadcast_to(np.maximum(_EQUAL, _EQUAL_PER_FAILURE * problem.likelihood.failures), problem.count)
 
 
 def best_ends(objective: Objective, runs: Runs, most: int, margin: float) -> tuple[Runs, Array]:

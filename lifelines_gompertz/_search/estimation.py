@@ -10,9 +10,8 @@ from .._problem.problem import Problem
 from .._typing import Array
 from .._warnings import quietly
 from .binning import climbed
-from .ends import equal_within
 from .estimates import Estimates, without_search
-from .limits import fit_limits
+from .limits import equal_within, fit_limits
 from .search import descend, search
 from .starts import side_by_side
 from .thresholds import estimate_threshold

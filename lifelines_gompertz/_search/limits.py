@@ -18,11 +18,13 @@ from .._problem.parameters import from_links, is_real, to_link
 from .._problem.problem import Problem
 from .._typing import Array, Numeric
 from .binning import gains_over
-from .ends import SETTLED, equal_within
+from .ends import SETTLED
 from .estimates import Estimates, snap_to_bounds
 
 # The rungs, as logs of the tiny quantity. Only the first few are free of rounding error, and can show a rise.
 _LADDER, _SOUND_RUNGS = np.log(10) * -np.array([0.5, 1, 2, 3, 4, 6, 7, 8, 9, 10, 12, 16, 24]), 5
+#: Log-likelihoods this close are equal, as are those that differ by rounding error per failure.
+_EQUAL, _EQUAL_PER_FAILURE = 1e-6, 1e-13
 # A change of a parameter's link that is more than rounding error.
 _CHANGE = 1e-6
 
@@ -58,6 +60,10 @@ class Correspondence(NamedTuple):
         """Whether each runs off, drops out, or only shares in one parameter of the limit."""
         alone = self.depends & (self.depends.sum(axis=1) == 1)[:, None] & ~self.moves[:, None]
         return self.moves | ~self.depends.any(axis=1) | (alone & (alone.sum(axis=0) > 1)).any(axis=1)
+
+
+def equal_within(problem: Problem) -> Array:
+    return np.broadcast_to(np.maximum(_EQUAL, _EQUAL_PER_FAILURE * problem.likelihood.failures), problem.count)
 
 
 def fit_limits(problem: Problem, estimate: Callable[[Problem], Estimates]) -> BestLimits | None:

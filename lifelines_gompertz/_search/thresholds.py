@@ -12,8 +12,8 @@ from .._input.tables import Table
 from .._problem.effects import EFFECT, Effect
 from .._problem.problem import Problem
 from .._typing import Array
-from .ends import equal_within
 from .estimates import Estimates, diagnose, without_search
+from .limits import equal_within
 from .search import descend
 
 # A threshold misses its failure by this share, so that the failure has a density. Where the data fix no exact
