@@ -164,7 +164,7 @@ def test_row_order_and_random_state_play_no_part(aarset):
     assert (np.random.get_state()[1] == state).all()  # noqa: NPY002
 
 
-def test_a_large_sample_is_finished_on_all_its_rows():
+def test_a_large_sample_solves_the_score_equations_of_its_rows():
     times = stats.gompertz(0.02, scale=10).rvs(50_000, random_state=0)
     fit = lg.GompertzFitter().fit(times)
     growth = np.expm1(fit.b_ * times)

@@ -50,23 +50,19 @@ def stages(problem: Problem) -> list[Problem]:
 
 def in_narrow_bins(problem: Problem) -> Problem:
     """A large sample as a smooth model can hardly tell it from its rows. Any other problem is left as it is."""
-    return _in_bins(problem, _BINS_BY_STAGE[-1]) if _can_bin(problem) else problem
+    return _in_bins(problem, _BINS_BY_STAGE[-1])
 
 
 def outline(problem: Problem) -> Problem:
     """Rougher than any stage: it shows where the maxima lie, and not which is the highest."""
-    return _in_bins(problem, _BINS_IN_OUTLINE) if _can_bin(problem) else problem
-
-
-def _can_bin(problem: Problem) -> bool:
-    first = problem.likelihood.terms[0]
-    return not isinstance(first, Bands) and first.rows is None
+    return _in_bins(problem, _BINS_IN_OUTLINE)
 
 
 def _in_bins(problem: Problem, n_bins: int) -> Problem:
-    """The problem itself, if that would not be much smaller."""
+    """The problem itself, if it is a table or is taken row by row, or if bins would not make it much smaller."""
     likelihood = problem.likelihood
-    if likelihood.size <= 4 * n_bins:
+    first = likelihood.terms[0]
+    if isinstance(first, Bands) or first.rows is not None or likelihood.size <= 4 * n_bins:
         return problem
     if n_bins not in likelihood.kept:
         terms = of_merged([_compressed(likelihood, each, n_bins) for each in range(len(likelihood.scale))]).terms
