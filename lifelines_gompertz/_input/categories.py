@@ -1,14 +1,19 @@
 """The levels of a category, and how values are matched to those of a fit."""
 
+import math
 import re
-from collections.abc import Hashable, Iterable
-from contextlib import suppress
+import unicodedata
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._typing import Array
+from .._warnings import warn
 from .columns import Values
 from .limits import MAX_LEVELS
 
@@ -19,6 +24,10 @@ _SHARE_OF_NUMBERS = 0.75
 #: As spreadsheets write them, with any separators, currency or percent sign.
 _NUMBER = re.compile(r"[-+$€£.,\s]*\d[\d\s'.,]*(e[-+]?\d+)?[%$€£]?", re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"\W*|#.*|n\W?[ad]|nan|none|null|missing|unknown", re.IGNORECASE)
+_DECIMAL = re.compile(r"-?\d+\.\d+")
+_SPACES = re.compile(r"[\s\u200b\u2060\ufeff]+")  # The last three have no width.
+#: Spaces and full stops, but for one that parts two numbers ("1 12", "1.5") or is a decimal point (".5").
+_IDLE_MARKS = re.compile(r"(?<!\d) | (?!\d)|\.(?!\d)|(?<=[^\W\d])\.")
 
 
 class Groups(NamedTuple):
@@ -29,28 +38,51 @@ class Groups(NamedTuple):
 
     @classmethod
     def of(cls, values: pd.Series) -> "Groups":
-        """A categorical keeps its own order, less the levels that do not occur. No value may be missing."""
-        if isinstance(values.dtype, pd.CategoricalDtype):
-            codes, levels = values.array.codes, plain_levels(values.dtype.categories.tolist())
-            order = np.flatnonzero(np.bincount(codes)).tolist()
-        else:
-            codes, distinct = pd.factorize(values.array if values.dtype.kind in "mM" else values.to_numpy())
-            levels, order = plain_levels(distinct.tolist()), list(range(len(distinct)))
-            with suppress(TypeError):  # Values with no order stay as they come.
-                order = sorted(order, key=lambda code: (isinstance(levels[code], str), levels[code]))
-        position = np.empty(len(levels), dtype=np.int32)
-        position[order] = np.arange(len(order))
-        return cls([levels[code] for code in order], position[codes])
+        """The sorted values. A categorical keeps its own order, less the levels that do not occur.
+
+        A missing value has the code -1.
+        """
+        try:
+            codes, distinct = pd.factorize(values, sort=True)
+        except TypeError:  # Values with no order stay as they come.
+            codes, distinct = pd.factorize(values)
+        levels = distinct.tolist()
+        return cls(levels if values.dtype.kind in "biuf" else plain_levels(levels), codes)
+
+    @classmethod
+    def crossed(cls, columns: Sequence["Groups"]) -> "Groups":
+        """The combinations that occur. Each level is a tuple, with a level of every column."""
+        table = np.column_stack([each.codes for each in columns])
+        combinations, codes = np.unique(table, axis=0, return_inverse=True)
+        levels = [tuple(each.levels[code] for each, code in zip(columns, row, strict=True)) for row in combinations]
+        return cls(list(levels), codes.ravel())
+
+    def written_as(self, fitted: Iterable[Hashable]) -> "Groups":
+        """With each level as a fit has it. The number 3 may stand for the level "3" or "3.0", and "3" for 3."""
+        exact = {level: level for level in fitted}
+        by_text = {as_text(level): level for level in exact}
+        by_number: dict[Hashable, Hashable] = {
+            float(level): level for level in exact if isinstance(level, str) and _DECIMAL.fullmatch(level)
+        }
+
+        def counterpart(level: Hashable) -> Hashable:
+            if level in exact:
+                return exact[level]
+            return by_text.get(as_text(level), by_number.get(level, level))
+
+        return Groups([counterpart(level) for level in self.levels], self.codes)
+
+    def positions(self, levels: Sequence[Hashable]) -> Array:
+        """Each row's position among other levels, or -1 if its own is not there."""
+        position = {level: number for number, level in enumerate(levels)}
+        return np.array([position.get(level, -1) for level in self.levels], dtype=int)[self.codes]
 
     def positions_among(self, levels: list[Hashable], name: str, index: pd.Index) -> Array:
-        """Each row's position among the levels of a fit. The number 3 may stand for the level "3", and the reverse."""
+        """Each row's position among the levels of a fit. A level that the fit did not see is refused."""
         if self.levels == levels:
             return self.codes
-        exact = {level: position for position, level in enumerate(levels)}
-        by_text = {_as_text(level): position for level, position in exact.items()}
-        found = [exact.get(each, by_text.get(_as_text(each), -1)) for each in self.levels]
-        positions = np.array(found, dtype=np.int32)[self.codes]
-        if -1 in found:
+        positions = self.written_as(levels).positions(levels)
+        if (positions < 0).any():
             row = int(positions.argmin())
             raise ValueError(
                 f"{name!r} has the category {self.levels[self.codes[row]]!r} at "
@@ -66,12 +98,37 @@ class Groups(NamedTuple):
         return sum(numbers) > max(1, _SHARE_OF_NUMBERS * len(numbers))
 
 
+def warn_of_spellings(levels: Sequence[Hashable], name: Hashable) -> None:
+    """Name the levels that differ only in case, spaces, full stops, Unicode form, or being text or a number."""
+    if not any(isinstance(level, str) for level in levels):
+        return
+    spellings = defaultdict(list)
+    for level in levels:
+        spellings[_bare_spelling(level)].append(level)
+    if alike := [tuple(each) for each in spellings.values() if len(each) > 1]:
+        warn(
+            f"{name!r} has levels that are spelt almost alike, and are taken as different groups: {shortened(alike)}. "
+            "If they mean the same, give them one spelling."
+        )
+
+
+def _bare_spelling(level: Hashable) -> str:
+    text = unicodedata.normalize("NFKC", as_text(level)).casefold()
+    return _IDLE_MARKS.sub("", _SPACES.sub(" ", text))
+
+
 def plain_levels(levels: Iterable[Hashable]) -> list[Hashable]:
     """Python's own numbers and text, which a file can hold."""
-    return [
-        str(level) if isinstance(level, pd.Interval) else level.item() if isinstance(level, np.generic) else level
-        for level in levels
-    ]
+    return [level if type(level) is str else _plain_level(level) for level in levels]
+
+
+def _plain_level(level: Hashable) -> Hashable:
+    if isinstance(level, np.generic):
+        return level.item()
+    if isinstance(level, Decimal | Fraction):
+        is_whole = math.isfinite(level) and level == int(level)
+        return int(level) if is_whole else float(level)
+    return str(level) if isinstance(level, pd.Interval) else level
 
 
 def shortened(items: Iterable[Hashable]) -> str:
@@ -80,5 +137,6 @@ def shortened(items: Iterable[Hashable]) -> str:
     return f"{listed[:_LEVELS_SHOWN]} and {more:,} more" if more > 0 else str(listed)
 
 
-def _as_text(level: Hashable) -> str:
-    return str(level).removesuffix(".0") if isinstance(level, float) else str(level)
+def as_text(level: Hashable) -> str:
+    """A whole number has no decimals, since a row of a frame turns integers into floats."""
+    return str(int(level)) if isinstance(level, float) and level.is_integer() else str(level)

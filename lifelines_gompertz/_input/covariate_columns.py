@@ -2,13 +2,15 @@
 
 import ast
 from collections.abc import Hashable
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._typing import Array
-from .categories import Groups, shortened
+from .categories import Groups, plain_levels, shortened
 from .columns import Values, read_numbers
 from .counted import lower_median
 from .interpreter import are_whole
@@ -40,15 +42,8 @@ class CovariateColumns:
         return self.df[name] if isinstance(self.df.columns[position], str) else self.df.iloc[:, position]
 
     def checked(self, name: str) -> pd.Series:
-        """With no missing value, and categorical or of a NumPy dtype. It may share the caller's memory."""
         if name not in self._checked:
-            column = self.find(name)
-            refuse_missing(column, f"The column {name!r}")
-            if not isinstance(column.dtype, np.dtype | pd.CategoricalDtype):
-                column = column.astype(np.asarray(column).dtype)
-            if column.dtype == object and not (len(column) and isinstance(column.array[0], str)):
-                column = column.infer_objects()
-            self._checked[name] = column
+            self._checked[name] = read_column(self.find(name), name)
         return self._checked[name]
 
     def holds_numbers(self, name: str) -> bool:
@@ -96,6 +91,45 @@ class CovariateColumns:
         else:  # An older file does not record the type.
             return column
         return pd.Series(values, self.index, values.dtype, name)
+
+
+def read_column(column: pd.Series, label: Hashable) -> pd.Series:
+    """The plain column, which may have no missing value."""
+    name = f"The column {label!r}"
+    refuse_missing(column, name)
+    plain = plain_column(column)
+    if plain.dtype != column.dtype:  # Arrow and nullable floats do not count NaN as missing.
+        refuse_missing(plain, name)
+    return plain
+
+
+def plain_column(column: pd.Series) -> pd.Series:
+    """The same values, as a categorical or in a NumPy dtype. They may share the caller's memory."""
+    if not isinstance(column.dtype, np.dtype | pd.CategoricalDtype):
+        column = pd.Series(_unpacked(column), column.index, name=column.name)
+    if column.dtype in (np.float16, np.longdouble):  # pandas cannot group by these.
+        return column.astype(float)
+    if column.dtype == object and len(column) and not isinstance(column.array[0], str):
+        return _as_numbers_if_all_are(column.infer_objects())
+    return column
+
+
+def _unpacked(column: pd.Series) -> Array | pd.Categorical:
+    """The values of a nullable, sparse or Arrow column. An ordered dictionary is an ordered category."""
+    if isinstance(column.dtype, pd.ArrowDtype) and getattr(column.dtype.pyarrow_dtype, "ordered", False):
+        return column.array.__arrow_array__().to_pandas().array
+    return np.asarray(column)
+
+
+def _as_numbers_if_all_are(column: pd.Series) -> pd.Series:
+    """Decimals, fractions and mixtures of numbers become integers or floats, unless a long identifier would round."""
+    if column.dtype != object or not all(isinstance(value, Real | Decimal | np.bool_) for value in column):
+        return column
+    values = plain_levels(column)
+    numbers = pd.Series(values, column.index, name=column.name)
+    if numbers.dtype == object:
+        numbers = numbers.astype(float)
+    return numbers if numbers.tolist() == values else column
 
 
 def refuse_missing(column: pd.Series, name: str) -> None:

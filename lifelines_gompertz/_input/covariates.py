@@ -8,11 +8,14 @@ import pandas as pd
 
 from .._typing import Array
 from .._warnings import quietly
+from .categories import warn_of_spellings
 from .columns import Values
 from .covariate_columns import CovariateColumns
 from .formulas import main_effects, read_terms
+from .interpreter import is_supported
 from .layout import lay_out
 from .recipe import Document, Recipe, check_plain
+from .syntax import columns_read
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,7 @@ class Covariates:
             # Fractions are scaled up to a unit a row on average, so that n - 1 stays positive.
             counts = np.asarray(counts, dtype=float) / min(np.mean(counts), 1.0)
         names, recipe = lay_out(terms, frame, None if counts is None or (counts == 1).all() else counts)
+        _check_spellings(recipe, frame)
         typical = {name: frame.typical[name] for name in frame.names if name in frame.typical}
         covariates = cls(formula, names, typical, recipe)
         return covariates, covariates._matrix(frame)
@@ -87,6 +91,19 @@ class Covariates:
         except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
             raise ValueError(f"Its design is damaged. {type(error).__name__}: {error}") from None
         return cls(formula, list(names), dict(typical), recipe)
+
+
+def _check_spellings(recipe: Recipe, frame: CovariateColumns) -> None:
+    """Look once at each category. General code may tidy a column itself, so it is judged by its result."""
+    categories: dict[str, list[Hashable]] = {}
+    for factor in recipe.factors:
+        if is_supported(tree := factor.expression.tree):
+            names = [name for name in columns_read(tree) if not frame.holds_numbers(name)]
+            categories |= {name: frame.groups(name).levels for name in names}
+        elif factor.levels is not None:
+            categories[factor.expression.text] = factor.levels
+    for name, levels in categories.items():
+        warn_of_spellings(levels, name)
 
 
 def column_of(df: pd.DataFrame, name: Hashable) -> pd.Series:

@@ -8,6 +8,7 @@ from scipy.linalg import null_space
 from scipy.optimize import linprog
 
 from .._typing import Array, Numeric
+from .covariate_columns import read_column
 from .covariates import Covariates, column_of
 from .observations import Observations
 
@@ -20,7 +21,7 @@ _COLLINEAR = 1e-6
 def check_estimable(covariates: Covariates, df: pd.DataFrame, matrix: Array, rows: Observations, free: Array) -> None:
     """``free`` marks the columns with no penalty. The rows all have weight."""
     columns, lowest, highest = (
-        {name: column_of(df, name) for name in covariates.typical},
+        {name: read_column(column_of(df, name), name) for name in covariates.typical},
         matrix.min(axis=0),
         matrix.max(axis=0),
     )

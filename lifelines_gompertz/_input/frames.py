@@ -1,6 +1,8 @@
 """The columns of a frame that are not covariates: the outcome, the weights and the groups."""
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,7 +11,9 @@ import pandas as pd
 
 from .._typing import Array
 from .._warnings import warn
+from .categories import Groups, as_text, warn_of_spellings
 from .columns import Values
+from .covariate_columns import plain_column, read_column
 from .covariates import column_of
 from .observations import Observations, read_observations
 
@@ -32,10 +36,10 @@ _MOST_PLOTTED_GROUPS = 12
 
 
 class Strata(NamedTuple):
-    """The columns that define the strata, and their values in each, as text."""
+    """The columns that define the strata, and their values in each, as text or numbers."""
 
     columns: tuple[str, ...]
-    levels: tuple[tuple[str, ...], ...]
+    levels: tuple[tuple[Hashable, ...], ...]
 
     @classmethod
     def learn(cls, df: pd.DataFrame, labels: Any, rows: Observations) -> "Strata":
@@ -43,32 +47,47 @@ class Strata(NamedTuple):
         columns = tuple(str(each) for each in ([labels] if is_one else labels))
         if not columns:
             raise ValueError("strata must name at least one column.")
-        codes, levels = _combinations(df[rows.weights > 0], columns)
-        failures = np.bincount(codes, (rows.upper < np.inf)[rows.weights > 0])
+        has_weight = rows.weights > 0
+        groups = [_groups(column_of(df, name)[has_weight], name) for name in columns]
+        for name, each in zip(columns, groups, strict=True):
+            warn_of_spellings(each.levels, name)
+        levels, codes = Groups.crossed(groups)
+        strata = cls.from_lists(columns, levels)
+        if len(set(strata.levels)) < len(levels):
+            raise ValueError(f"Two strata of {', '.join(columns)} have labels that read the same. Rename one.")
+        failures = np.bincount(codes, (rows.upper < np.inf)[has_weight])
         if not failures.all():
             raise ValueError(
-                f"The stratum where {', '.join(columns)} is {', '.join(levels[failures.argmin()])} has no events, so "
+                f"The stratum where {', '.join(columns)} is {strata.names[failures.argmin()]} has no events, so "
                 "it has no baseline to estimate. Merge it with another, or drop its rows."
             )
-        return cls(columns, tuple(levels))
+        return strata
 
     @classmethod
-    def from_lists(cls, columns: Sequence[str], levels: Sequence[Sequence[str]]) -> "Strata":
+    def from_lists(cls, columns: Sequence[str], levels: Sequence[Any]) -> "Strata":
         if not levels or any(len(each) != len(columns) for each in levels):
             raise ValueError("Its strata are damaged.")
-        return cls(tuple(map(str, columns)), tuple(tuple(map(str, each)) for each in levels))
+        return cls(tuple(map(str, columns)), tuple(tuple(map(_text_or_number, each)) for each in levels))
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(", ".join(each) for each in self.levels)
+        """Each stratum's values, with text in quotes if two strata would otherwise share a name."""
+        names = tuple(", ".join(map(as_text, each)) for each in self.levels)
+        if len(set(names)) == len(names):
+            return names
+        return tuple(", ".join(map(repr, each)) for each in self.levels)
 
     def codes(self, df: pd.DataFrame, is_needed: Array | bool = True) -> Array:
-        codes, levels = _combinations(df, self.columns)
-        known = {level: number for number, level in enumerate(self.levels)}
-        numbers = np.array([known.get(level, -1) for level in levels], dtype=int)[codes]
+        groups = [
+            _groups(column_of(df, name), name).written_as(level[position] for level in self.levels)
+            for position, name in enumerate(self.columns)
+        ]
+        combinations = Groups.crossed(groups)
+        numbers = combinations.positions(self.levels)
         if (is_unseen := (numbers < 0) & is_needed).any():
             row = int(is_unseen.argmax())
-            place, level = Values("", numbers, df.index).locate(row), ", ".join(levels[codes[row]])
+            place = Values("", numbers, df.index).locate(row)
+            level = ", ".join(as_text(each.levels[each.codes[row]]) for each in groups)
             raise ValueError(
                 f"The fit has no stratum where {', '.join(self.columns)} is {level}, as it is at {place}. "
                 f"Its strata are {list(self.names[:_MOST_PLOTTED_GROUPS])}."
@@ -76,25 +95,14 @@ class Strata(NamedTuple):
         return numbers
 
 
-def _combinations(df: pd.DataFrame, names: Sequence[str]) -> tuple[Array, list[tuple[str, ...]]]:
-    """Each row's number among the distinct combinations of some columns, and those in order, as text."""
-    codes, values = zip(*(_group_codes(column_of(df, name), name) for name in names), strict=True)
-    distinct, numbers = np.unique(np.column_stack(codes), axis=0, return_inverse=True)
-    return numbers.ravel(), [
-        tuple(_as_text(own[code]) for own, code in zip(values, row, strict=True)) for row in distinct
-    ]
+def _text_or_number(value: Hashable) -> Hashable:
+    """What a file can hold of a value."""
+    is_plain = isinstance(value, int) or (isinstance(value, float) and math.isfinite(value))
+    return value if is_plain else str(value)
 
 
-def _as_text(value: Hashable) -> str:
-    """A row of a frame turns whole numbers into floats, and must still find its stratum."""
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
-
-
-def _group_codes(column: pd.Series, name: Hashable) -> tuple[Array, list[Hashable]]:
-    codes, values = pd.factorize(column, sort=True)
-    missing = Values(f"The column {name!r}", np.where(codes < 0, np.nan, 0), column.index)
-    missing.refuse(codes < 0, "a missing value", "Fill it in or drop that row")
-    return codes, values.tolist()
+def _groups(column: pd.Series, label: Hashable) -> Groups:
+    return Groups.of(read_column(column, label))
 
 
 def read_frame(
@@ -113,9 +121,15 @@ def read_frame(
     rows = read_observations(censoring, times, *others, names=names, need_events=need_events)
 
     def codes(column: pd.Series | None, role: str) -> Array | None:
-        found = None if column is None else _group_codes(column, columns[role])[0]
-        if found is not None and need_events and np.ptp(found[rows.weights > 0]) == 0:
-            raise ValueError(f"The column {columns[role]!r} has one group only, and {role} needs several to compare.")
+        if column is None:
+            return None
+        levels, found = _groups(column, columns[role])
+        if need_events:
+            warn_of_spellings(levels, columns[role])
+            if np.ptp(found[rows.weights > 0]) == 0:
+                raise ValueError(
+                    f"The column {columns[role]!r} has one group only, and {role} needs several to compare."
+                )
         return found
 
     return replace(rows, clusters=codes(clusters, "cluster_col"), frailty_groups=codes(groups, "frailty_col"))
@@ -169,12 +183,13 @@ def reserved_labels(
 
 
 def groupable_columns(df: pd.DataFrame) -> dict[str, pd.Categorical]:
-    found: dict[str, pd.Categorical] = {}
+    """The columns with few enough values for a plot by group. They may have missing values."""
+    found = {}
     for label, column in df.items():
-        try:
-            if len(set(column.array[: 4 * _MOST_PLOTTED_GROUPS])) <= _MOST_PLOTTED_GROUPS:
-                groups = pd.Categorical(column.array).remove_unused_categories().copy()
-                found |= {str(label): groups} if len(groups.categories) <= _MOST_PLOTTED_GROUPS else {}
-        except TypeError:  # A column of lists, say, makes no groups.
-            continue
+        with suppress(TypeError, ValueError):  # A column of lists, say, makes no groups.
+            if len(set(column.array[: 4 * _MOST_PLOTTED_GROUPS])) > _MOST_PLOTTED_GROUPS:
+                continue  # The first rows rule out most measurements.
+            levels, codes = Groups.of(plain_column(column))
+            if len(levels) <= _MOST_PLOTTED_GROUPS:
+                found[str(label)] = pd.Categorical.from_codes(codes, levels)
     return found
