@@ -1,6 +1,7 @@
-"""Our reading of formulas, against formulaic's own, and the recipes that files hold."""
+"""Fits of formulas, against formulaic's own matrices, and the designs that files hold."""
 
 import copy
+import hashlib
 import json
 from functools import reduce
 from operator import getitem
@@ -9,14 +10,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from formulaic import Formula
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
-from lifelines_gompertz._input.covariates import Covariates
+import lifelines_gompertz as lg
 
 
-def random_frame(seed, rows=40):
+def random_frame(seed, rows=150):
     """Every level of each category occurs."""
     rng = np.random.default_rng(seed)
 
@@ -31,6 +32,7 @@ def random_frame(seed, rows=40):
         "flag": drawn([True, False]),
         "town": drawn(["b", "a", "c d", "E"][: rng.integers(2, 5)]).astype(object),
         "stage": pd.Categorical(drawn(["lo", "mid", "hi"]), rng.permutation(["lo", "mid", "hi"]), ordered=True),
+        "time": rng.exponential(size=rows),
     }
     return pd.DataFrame(columns, index=rng.permutation(rows))
 
@@ -73,23 +75,52 @@ formulas = st.recursive(
 )
 
 
-def assert_agrees_with_formulaic(formula, df):
-    expected = Formula(f"{formula} + 1").get_model_matrix(df, context={}).iloc[:, 1:]
-    covariates, matrix = Covariates.learn(df, formula)
-    assert covariates.names == list(expected)
-    assert_allclose(matrix, expected.to_numpy(float), rtol=1e-8, atol=1e-10 * np.abs(matrix).max(initial=1))
-    return covariates, matrix
+def fitted(formula, df, **options):
+    """The penalty lets columns be collinear."""
+    return lg.ProportionalHazardsFitter("exponential", penalizer=0.1).fit(df, "time", formula=formula, **options)
 
 
-@settings(max_examples=150)
+def linear_predictor(fit, subjects):
+    """The design matrix times the coefficients. The baseline's cumulative hazard is 1 at its mean."""
+    return np.log(fit.predict_cumulative_hazard(subjects, times=[fit.params_.iloc[0]]).to_numpy()[0])
+
+
+def formulaic_matrix(formula, df):
+    return Formula(f"{formula} + 1").get_model_matrix(df, context={}).iloc[:, 1:].astype(float)
+
+
+def has_constant_column(matrix):
+    return (matrix.max() - matrix.min() <= 1e-13 * matrix.abs().max()).any()
+
+
+def assert_agrees(fit, subjects, matrix):
+    coefficients = fit.params_.droplevel(0).iloc[1:]
+    assert list(coefficients.index) == list(matrix)
+    assert_allclose(linear_predictor(fit, subjects), matrix @ coefficients, atol=1e-9)
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    return tmp_path_factory.mktemp("formulas") / "fit.json"
+
+
+@settings(max_examples=100)
 @given(written(["{} + {}", "{} - {}", "0 + {} + {}"], formulas, formulas), st.integers(0, 1000))
-def test_generated_formulas_agree_with_formulaic(formula, seed):
+def test_generated_formulas_agree_with_formulaic(path, formula, seed):
     df = random_frame(seed)
-    covariates, matrix = assert_agrees_with_formulaic(formula, df)
+    matrix = formulaic_matrix(formula, df)
+    if has_constant_column(matrix):
+        with pytest.raises(ValueError, match="is constant"):
+            fitted(formula, df)
+        return
+    fit = fitted(formula, df)
+    assert_agrees(fit, df, matrix)
     if ".clip" not in formula:
-        covariates = Covariates.from_document(json.loads(json.dumps(covariates.to_document())), covariates.names)
-    for rows, subjects in [(slice(3, 6), df.iloc[3:6].astype(object)), ([7], df.iloc[7]), (slice(0), df.iloc[:0])]:
-        assert_allclose(covariates.matrix(subjects), matrix[rows], atol=1e-10 * np.abs(matrix).max(initial=1))
+        fit.save(path)
+        fit = lg.load(path)
+    assert_agrees(fit, df.iloc[3:6].astype(object), matrix.iloc[3:6])
+    assert_agrees(fit, df.iloc[7], matrix.iloc[[7]])
+    assert_agrees(fit, df.iloc[:0], matrix.iloc[:0])
 
 
 @pytest.mark.parametrize(
@@ -103,9 +134,10 @@ def test_generated_formulas_agree_with_formulaic(formula, seed):
         "(x + n + town) ^ 2 - x:n",
         "x %in% town",
         "2:x + 0.5:n:flag",
+        "(x + n + flag) ** 4",
         "I(C(code))",
         "np.log(`code`)",
-        "hashed(town, levels=3)",
+        "hashed(n, levels=3)",
         "bs(x, df=5, lower_bound=-1, upper_bound=1, extrapolation='clip')",
         "cr(x, knots=[0])",
         "I(poly(x, 3)[:, 1])",
@@ -118,25 +150,43 @@ def test_generated_formulas_agree_with_formulaic(formula, seed):
     ],
 )
 def test_rarer_formulas_agree_with_formulaic(formula):
-    assert_agrees_with_formulaic(formula, random_frame(1))
+    df = random_frame(1, rows=600)
+    assert_agrees(fitted(formula, df), df, formulaic_matrix(formula, df))
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(formulas, st.integers(0, 1000))
 def test_counts_stand_for_repeated_rows(formula, seed):
-    df = random_frame(seed)
-    counts = np.random.default_rng(seed).integers(1, 6, len(df))
-    (counted, matrix), (repeated, expected) = (
-        Covariates.learn(df, formula, counts),
-        Covariates.learn(df.loc[df.index.repeat(counts)], formula),
-    )
-    assert (counted.names, counted.typical) == (repeated.names, repeated.typical)
-    assert_allclose(matrix.repeat(counts, axis=0), expected, rtol=1e-8, atol=1e-10 * np.abs(matrix).max(initial=1))
+    df = random_frame(seed).assign(count=np.random.default_rng(seed).integers(1, 6, 150))
+    repeated = df.loc[df.index.repeat(df["count"])].reset_index(drop=True)
+    matrix = formulaic_matrix(formula, repeated)
+    assume(not has_constant_column(matrix))
+    assert_agrees(fitted(formula, df, weights_col="count"), repeated, matrix)
 
 
 FRAME = random_frame(0)
-SAVED = Covariates.learn(FRAME, "town * x + bs(n, df=4) + scale(x) + poly(n, 2) + cr(x, df=3) + I(stage > 'mid')")[0]
-DOCUMENT = SAVED.to_document()
+
+
+def document_of(formula, path):
+    fitted(formula, FRAME).save(path)
+    return json.loads(path.read_text())
+
+
+def formula_in(document):
+    return document["regression"]["formulas"][0]
+
+
+def loaded(document, path):
+    """Open an edited file, whose checksum has been made to match."""
+    content = {key: value for key, value in document.items() if key != "sha256"}
+    checksum = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+    path.write_text(json.dumps(content | {"sha256": checksum}))
+    return lg.load(path)
+
+
+@pytest.fixture(scope="module")
+def every_kind_of_term(path):
+    return document_of("town * x + bs(n, df=4) + scale(x) + poly(n, 2) + cr(x, df=3) + I(stage > 'mid')", path)
 
 
 def paths(node, path=()):
@@ -148,31 +198,34 @@ def paths(node, path=()):
 
 @settings(max_examples=400)
 @given(
-    st.sampled_from(list(paths(DOCUMENT))),
+    st.data(),
     st.sampled_from(["delete", None, True, -1, 10**400, 0.5, float("nan"), "", "x", [], {}, [[1.0]], {"0": []}]),
 )
-def test_a_mutated_recipe_works_or_raises_value_error(path, value):
-    document = copy.deepcopy(DOCUMENT)
-    parent = reduce(getitem, path[:-1], document)
+def test_a_mutated_design_works_or_raises_value_error(every_kind_of_term, path, data, value):
+    document = copy.deepcopy(every_kind_of_term)
+    *parents, key = data.draw(st.sampled_from(list(paths(formula_in(document)))))
+    parent = reduce(getitem, parents, formula_in(document))
     if value == "delete":
-        del parent[path[-1]]
+        del parent[key]
     else:
-        parent[path[-1]] = value
+        parent[key] = value
     try:
-        covariates = Covariates.from_document(document, SAVED.names)
-        matrix = covariates.matrix(FRAME)
+        fit = loaded(document, path)
+        among_all = fit.predict_cumulative_hazard(FRAME, times=[1])
     except ValueError:
         return
     # The checksum guards the numbers. Whatever loads must still treat each row by itself.
-    assert matrix.shape == (len(FRAME), len(SAVED.names))
-    assert_allclose(covariates.matrix(FRAME[:2]), matrix[:2], atol=1e-12)
+    assert among_all.shape == (1, len(FRAME))
+    assert_allclose(fit.predict_cumulative_hazard(FRAME[:2], times=[1]), among_all.iloc[:, :2])
 
 
-def one_factor(expression, *states, typical=None):
-    design = {"factors": [{"expression": expression, "states": list(states), "levels": None}]}
-    design["columns"] = [[{"factor": 0, "column": 0}]]
-    document = {"formula": expression, "typical": {"x": 0.0, "town": "a"} if typical is None else typical}
-    return Covariates.from_document(document | {"design": design}, ["column"])
+def with_expression(path, expression, states=(), typical=None):
+    """A saved fit of one column, which is changed to this expression. As in older files, no types are recorded."""
+    document = document_of("x", path)
+    factors = [{"expression": expression, "states": list(states), "levels": None}]
+    formula_in(document)["design"] = {"factors": factors, "columns": [[{"factor": 0, "column": 0}]]}
+    formula_in(document)["typical"] = {"x": 0.0, "town": "a"} if typical is None else typical
+    return loaded(document, path)
 
 
 SPLINE = {"lower_bound": -99, "upper_bound": 99, "knots": [-99] * 4 + [99] * 4}
@@ -201,24 +254,24 @@ SPLINE = {"lower_bound": -99, "upper_bound": 99, "knots": [-99] * 4 + [99] * 4}
     ],
     ids=lambda each: str(each)[:30],
 )
-def test_a_saved_expression_cannot_run_code_or_grow(expression, states, message):
+def test_a_saved_expression_cannot_run_code_or_grow(expression, states, message, path):
     with pytest.raises(ValueError, match=message):
-        one_factor(expression, *states).matrix(FRAME)
+        with_expression(path, expression, states).predict_median(FRAME)
 
 
-def test_an_older_file_may_lack_a_typical_value():
-    covariates = one_factor("I(Q('the dose') * 2 > 3)", typical={})
-    assert covariates.factors == ["the dose"]
-    assert_array_equal(covariates.matrix(FRAME).ravel(), FRAME["the dose"] > 1.5)
+def test_an_older_file_may_lack_a_typical_value(path):
+    fit = with_expression(path, "I(Q('the dose') * 2 > 3)", typical={})
+    assert_agrees(fit, FRAME, pd.DataFrame({"x": FRAME["the dose"] > 1.5}, dtype=float))
 
 
-def test_an_older_file_takes_a_category_as_it_is_given():
+def test_an_older_file_takes_a_category_as_it_is_given(path):
     df = FRAME.astype({"code": pd.CategoricalDtype([20, 5, 1], ordered=True)})
-    assert_array_equal(one_factor("I(code > 5)", typical={"code": 5}).matrix(df).ravel(), FRAME.code == 1)
+    fit = with_expression(path, "I(code > 5)", typical={"code": 5})
+    assert_agrees(fit, df, pd.DataFrame({"x": FRAME.code == 1}, dtype=float))
 
 
 @pytest.mark.parametrize("formula", ["n.clip(3, 9)", "pair"])
-def test_only_plain_data_are_saved(formula):
-    covariates = Covariates.learn(FRAME.assign(pair=list(zip(FRAME.flag, FRAME.town, strict=True))), formula)[0]
+def test_only_plain_data_are_saved(formula, path):
+    fit = fitted(formula, FRAME.assign(pair=list(zip(FRAME.flag, FRAME.town, strict=True))))
     with pytest.raises(ValueError, match="general code or categories"):
-        covariates.to_document()
+        fit.save(path)
