@@ -14,6 +14,7 @@ LAYERS = [
     {"_typing", "_registry", "_warnings", "_progress", "datasets"},
     {"_numerics"},
     {"_input"},
+    {"_formula"},
     {"_problem"},
     {"_distribution", "_search"},
     {"_storage", "_resampling"},

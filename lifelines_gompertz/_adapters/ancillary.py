@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._input.formulas import main_effects
+from .._formula.expansion import main_effects
 from .._problem.design import Design
 from .._problem.effects import EFFECT
 from .._problem.problem import Problem

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._distribution.subjects import Subjects
-from .._input.covariates import Covariates
-from .._input.estimability import check_estimable
+from .._formula.covariates import Covariates
+from .._formula.estimability import check_estimable
 from .._input.frames import Strata, groupable_columns, reserved_labels
 from .._input.observations import Observations
 from .._problem.design import Design, Predictor

@@ -1,1 +1,1 @@
-"""Columns, frames, formulas and tables, checked once."""
+"""Columns, frames and tables, checked once."""

@@ -15,8 +15,9 @@ import pandas as pd
 from .._typing import Array
 from .._warnings import warn
 from .columns import Values
-from .limits import MAX_LEVELS
 
+#: A column with more distinct values is an identifier or a measurement, not a category.
+MAX_LEVELS = 1_000
 #: A message lists no more levels than a reader would scan.
 _LEVELS_SHOWN = 20
 #: Labels such as 0, 1, 2 and "3+" are real categories. A larger share of numbers suggests a measurement.
@@ -140,3 +141,11 @@ def shortened(items: Iterable[Hashable]) -> str:
 def as_text(level: Hashable) -> str:
     """A whole number has no decimals, since a row of a frame turns integers into floats."""
     return str(int(level)) if isinstance(level, float) and level.is_integer() else str(level)
+
+
+def check_levels(levels: int, name: str) -> None:
+    if levels > MAX_LEVELS:
+        raise ValueError(
+            f"{name!r} has {levels:,} categories, more than the limit of {MAX_LEVELS:,}. Leave it out if it is an "
+            "identifier, or give it as numbers if it is a measurement."
+        )

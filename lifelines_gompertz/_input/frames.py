@@ -13,8 +13,7 @@ from .._typing import Array
 from .._warnings import warn
 from .categories import Groups, as_text, warn_of_spellings
 from .columns import Values
-from .covariate_columns import plain_column, read_column
-from .covariates import column_of
+from .frame_columns import column_of, plain_column, read_column
 from .observations import Observations, read_observations
 
 #: Each role of a column, and the argument of ``read_observations`` that it fills.

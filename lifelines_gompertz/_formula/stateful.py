@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 from formulaic.transforms import TRANSFORMS
 
+from .._input.frame_columns import value_at_rank
 from .._typing import Array, Column
-from .counted import quantiles
-from .limits import MAX_COLUMNS, MAX_DEGREE
+from .expansion import MAX_COLUMNS
 
+#: Polynomials lose all their precision well below this degree, and a spline's work grows with it.
+MAX_DEGREE = 100
 #: What a transform learnt at the fit, as plain data under formulaic's own keys.
 State = dict[str, Any]
 Options = dict[str, Any]
@@ -123,3 +125,10 @@ def _spline(name: str, x: Array, counts: Array, options: Options) -> State:
         free = apply(name, x, options, state | {"constraints": None})
         state["constraints"] = [[np.average(column, weights=counts) for column in free.values()]]
     return state
+
+
+def quantiles(values: Array, counts: Array, probabilities: Array) -> Array:
+    """Interpolated, as by NumPy and pandas."""
+    rank, fraction = np.divmod(probabilities * (counts.sum() - 1), 1)
+    below, above = value_at_rank(values, counts, np.array([rank, rank + 1]))
+    return below + fraction * (above - below)

@@ -7,10 +7,10 @@ import pandas as pd
 from scipy.linalg import null_space
 from scipy.optimize import linprog
 
+from .._input.frame_columns import column_of, read_column
+from .._input.observations import Observations
 from .._typing import Array, Numeric
-from .covariate_columns import read_column
-from .covariates import Covariates, column_of
-from .observations import Observations
+from .covariates import Covariates
 
 # Rows at a time, so that no check copies the whole matrix.
 _BLOCK = 50_000

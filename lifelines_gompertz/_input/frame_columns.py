@@ -1,6 +1,5 @@
 """The columns of a frame, by their labels as text. Each is checked when first read, and the others are left alone."""
 
-import ast
 from collections.abc import Hashable
 from decimal import Decimal
 from numbers import Real
@@ -9,12 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._typing import Array
+from .._typing import Array, Column
 from .categories import Groups, plain_levels, shortened
 from .columns import Values, read_numbers
-from .counted import lower_median
-from .interpreter import are_whole
-from .syntax import columns_read
 
 #: A column's type as plain data: "numbers", "text", or a category's ``levels`` and whether they are ``ordered``.
 ColumnType = str | dict[str, Any]
@@ -66,14 +62,14 @@ class CovariateColumns:
             levels, codes = self.groups(name)
             self.typical[name] = levels[np.bincount(codes, counts).argmax()]
 
-    def learn_types(self, expression: ast.expr) -> dict[str, pd.Series]:
-        """Note the types of the columns that an expression computes with, and return the columns."""
-        for name in columns_read(expression):
+    def learn_types(self, names: list[str]) -> dict[str, pd.Series]:
+        """Note the types of these columns, and return the columns."""
+        for name in names:
             if isinstance(dtype := self.checked(name).dtype, pd.CategoricalDtype):
                 self.types[name] = {"levels": self.groups(name).levels, "ordered": bool(dtype.ordered)}
             else:
                 self.types[name] = "numbers" if self.holds_numbers(name) else "text"
-        return {name: self.as_fitted(name) for name in columns_read(expression)}
+        return {name: self.as_fitted(name) for name in names}
 
     def as_fitted(self, name: str) -> pd.Series:
         """In the type that it had at the fit, since the meaning of ``~x`` or ``x > 'II'`` depends on it."""
@@ -145,3 +141,25 @@ def _typed_like(numbers: Array, typical: Hashable) -> Array:
     if type(typical) is int and (numbers.dtype.kind == "i" or are_whole(numbers)):
         return numbers.astype(np.int64)
     return numbers if typical is None and numbers.dtype.kind == "b" else numbers.astype(float)
+
+
+def column_of(df: pd.DataFrame, name: Hashable) -> pd.Series:
+    """The column whose label reads as ``name``."""
+    return CovariateColumns(df, {}, {}).find(str(name))
+
+
+def are_whole(values: Column) -> bool:
+    """Whole, and small enough for floats to hold them exactly."""
+    return bool(np.all((np.abs(values) < 2**53) & (values % 1 == 0)))
+
+
+def lower_median(values: Array, counts: Array | None) -> Array:
+    if counts is None:
+        rank = (len(values) - 1) // 2
+        return np.partition(values, rank)[rank]
+    return value_at_rank(values, counts, (counts.sum() - 1) // 2)
+
+
+def value_at_rank(values: Array, counts: Array, rank: Array) -> Array:
+    order = values.argsort()
+    return values[order.take(counts[order].cumsum().searchsorted(rank, side="right"), mode="clip")]

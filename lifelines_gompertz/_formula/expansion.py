@@ -13,8 +13,11 @@ from formulaic.parser.algos.tokenize import tokenize
 from formulaic.parser.types import ASTNode, Token
 
 from .._warnings import warn
-from .limits import MAX_COLUMNS, check_width
-from .syntax import QUOTED, quote
+
+#: The information matrix grows with the square of this, and its inversion with the cube.
+MAX_COLUMNS = 2_000
+#: A label in backticks, or a string.
+QUOTED = re.compile(r"""`(?P<label>[^`]*)`|(?:\b[rR])?(?:'(?:\\.|[^'\\])*+'|"(?:\\.|[^"\\])*+")""")
 
 
 class Variable(NamedTuple):
@@ -154,3 +157,16 @@ def _collect(terms: Iterable[Term]) -> _Terms:
 
 def name_of(term: Term) -> str:
     return ":".join(variable.expression if variable.name is None else variable.name for variable in term)
+
+
+def quote(name: str) -> str:
+    """The expression for a column."""
+    return f"Q({name!r})" if "`" in name else f"`{name}`"
+
+
+def check_width(columns: int, term: str) -> None:
+    if columns > MAX_COLUMNS:
+        raise ValueError(
+            f"The term {term!r} takes the design past the limit of {MAX_COLUMNS:,} columns. "
+            "Use fewer terms, levels or knots."
+        )

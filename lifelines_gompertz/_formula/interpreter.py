@@ -12,15 +12,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from .._input.frame_columns import are_whole
 from .._typing import Column
-from .transforms import STATEFUL
+from .stateful import STATEFUL
 
 Function = Callable[..., Column]
-
-
-def are_whole(values: Column) -> bool:
-    """Whole, and small enough for floats to hold them exactly."""
-    return bool(np.all((np.abs(values) < 2**53) & (values % 1 == 0)))
 
 
 def _in_floats(function: Function, *operands: Column) -> Column:

@@ -1,7 +1,9 @@
 """A factor is one variable of a formula as the fit read it: numbers, or a category with its levels."""
 
 import ast
+import re
 from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple, cast
 
@@ -10,15 +12,29 @@ import pandas as pd
 from formulaic.transforms.contrasts import Contrasts, CustomContrasts
 from formulaic.utils.cast import as_columns
 
+from .._input.categories import MAX_LEVELS, Groups, check_levels, plain_levels
+from .._input.frame_columns import CovariateColumns, refuse_missing
 from .._typing import Array, Column
 from .._warnings import warn
-from .aggregates import AggregateFreezer, depends_on_other_rows
-from .categories import Groups, plain_levels
-from .covariate_columns import CovariateColumns, refuse_missing
-from .expressions import Expression, explained, run
+from .expressions import (
+    Columns,
+    Expression,
+    category_call,
+    column_in,
+    columns_read,
+    explained,
+    parse,
+    run,
+    without_coding,
+)
 from .interpreter import is_supported
-from .limits import check_levels
-from .syntax import category_call, column_in, columns_read, parse, without_coding
+
+#: An aggregate may be any code, so counted rows are really repeated. This many take 80 MB a column.
+_MAX_REPEATED_ROWS = 10_000_000
+#: Far above the rounding by which a row alone may differ from the same row among others.
+_ROUNDING = 1e-9
+#: These must follow the frame, as in ``np.ones(len(x))``.
+_ROW_COUNT = re.compile(r"len\([^()]*(\([^()]*\))?\)|\S*\.(size|shape\[0\])")
 
 
 @dataclass(frozen=True)
@@ -116,12 +132,12 @@ def _settle(
     if call := category_call(tree):
         options = ast.Call(call.func, call.args[1:], call.keywords)
         with explained(text, frame.names):
-            coding = run(options, frame.learn_types(options), {"C": Coding, "hashed": _hashed})
+            coding = run(options, frame.learn_types(columns_read(options)), {"C": Coding, "hashed": _hashed})
     return Expression(ast.unparse(tree) if freezer.has_frozen else text, without_coding(tree)), coding
 
 
 def _learn_values(name: str, expression: Expression, frame: CovariateColumns, counts: Array | None) -> Column:
-    columns, is_general_code = frame.learn_types(expression.tree), not is_supported(expression.tree)
+    columns, is_general_code = frame.learn_types(columns_read(expression.tree)), not is_supported(expression.tree)
     if not is_general_code:  # General code may well convert the text itself.
         for column in columns:
             _warn_of_text(column, frame)
@@ -161,3 +177,63 @@ def _groups(values: Column, name: str, frame: CovariateColumns) -> Groups:
         column = pd.Series(getattr(values, "array", values), frame.index)
     refuse_missing(column, repr(name))
     return Groups.of(column)
+
+
+class AggregateFreezer(ast.NodeTransformer):
+    """Puts constants for parts such as ``age.mean()``, so that one row is predicted as it is among all."""
+
+    def __init__(self, frame: CovariateColumns, counts: Array | None) -> None:
+        self.frame, self.counts, self.has_frozen = frame, counts, False
+
+    def visit(self, node: ast.AST) -> ast.AST:
+        if not isinstance(node, ast.expr) or is_supported(node):
+            return self.generic_visit(node)
+        if not columns_read(node) or _ROW_COUNT.fullmatch(text := ast.unparse(node)):
+            return node
+        columns = self.frame.learn_types(columns_read(node))
+        if (literal := self._literal(node, columns)) is None:
+            return self.generic_visit(node)
+        if self.counts is not None:
+            rows = _repeated_rows(self.counts, text)
+            literal = self._literal(node, {name: column.take(rows) for name, column in columns.items()})
+        self.has_frozen = True
+        return node if literal is None else ast.parse(literal, mode="eval").body
+
+    def _literal(self, node: ast.expr, columns: Columns) -> str | None:
+        """The value as code, if it is a single one or a short list such as quantiles for knots."""
+        with suppress(Exception):  # Any real fault is reported when the whole expression is computed.
+            value = Expression("", node).learn(columns, None)
+            is_quantiles = isinstance(node, ast.Call) and ast.unparse(node.func).endswith(".quantile")
+            is_list = (isinstance(value, list | np.ndarray) or is_quantiles) and np.ndim(value) == 1
+            if np.isscalar(value) or (is_list and len(self.frame.index) != len(value) <= MAX_LEVELS):
+                literal = repr(np.asarray(value).tolist())
+                ast.literal_eval(literal)  # NaN and dates have no literal.
+                return f"np.array({literal})" if is_list and not isinstance(value, list) else literal
+        return None
+
+
+def _repeated_rows(counts: Array, aggregate: str) -> Array:
+    if (counts % 1).any() or counts.sum() > _MAX_REPEATED_ROWS:
+        warn(f"With these weights, {aggregate} is only approximate. Write its value in the formula, or use center().")
+        counts = np.ceil(counts * _MAX_REPEATED_ROWS / counts.sum())
+    return np.repeat(np.arange(len(counts)), counts.astype(int))
+
+
+def depends_on_other_rows(expression: Expression, columns: Columns, values: Column) -> bool:
+    """Try alone the first and last rows, and those with extreme values. Ranks and running sums show at once."""
+    table = _as_table(values)
+    order = pd.factorize(table[:, 0], sort=table.dtype != object)[0]
+    for row in {0, len(table) - 1, int(order.argmin()), int(order.argmax())}:
+        try:
+            alone = _as_table(expression.values({name: column.iloc[[row]] for name, column in columns.items()}))
+            same = alone == table[row] if table.dtype.kind != "f" else np.isclose(alone, table[row], _ROUNDING, 0, True)
+        except Exception:  # The code needs more than one row.
+            return True
+        if not same.all():
+            return True
+    return False
+
+
+def _as_table(values: Column) -> Array:
+    values = getattr(values, "__wrapped__", values)
+    return np.column_stack(list(values.values()) if isinstance(values, dict) else [np.asarray(values)])
