@@ -9,7 +9,7 @@ import numpy as np
 from .._typing import Array, Numeric
 from .effects import EFFECT, Effect
 from .family import Family
-from .parameters import Parameter, is_real
+from .parameters import Parameter, coefficient_power
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,7 @@ class Design:
         return replace(self, predictors=kept, **arrays), is_kept
 
     def coefficients(self, family: Family) -> tuple[Parameter, ...]:
-        """A coefficient has a unit of time only if its parameter has one and is its own link."""
-        powers = {each.name: each.per_time for each in family.parameters if is_real(each) and not each.per_time_of}
+        powers = {each.name: coefficient_power(each) for each in family.parameters}
         return tuple(
             Parameter(name, (0, 0), lower=-np.inf, per_time=powers.get(predictor.parameter, 0.0))
             for predictor in self.predictors

@@ -15,7 +15,7 @@ from .._numerics.transforms import gamma_frailty
 from .._typing import Array, Numeric
 from .._warnings import quietly
 from .family import Family, Formula
-from .parameters import Parameter, from_links, is_bounded, is_real
+from .parameters import Parameter, coefficient_power, from_links, is_bounded, is_real
 
 #: The parameter that an effect adds to a family. It has no intercept: its log is the linear predictor.
 EFFECT = Parameter("effect")
@@ -85,15 +85,18 @@ def find_absorber(family: Family, effect: Effect, held: frozenset[str], varied: 
 
     Covariates can then be centred without changing the model, which keeps the search well scaled.
     The ``held`` parameters may not move, and the ``varied`` ones have covariates of their own.
+    Under a time scale, a coefficient that has a unit of time is rescaled along with its parameter.
     """
     times, predictor, scaled = np.array([0.3, 0.8, 1.5]), 0.3, with_effect(family, effect)
     is_held, offset = np.isin(family.names, list(held)), 0.2 * np.isin(family.names, list(varied))
+    powers = np.array([coefficient_power(each) if effect is Effect.TIME else 0.0 for each in family.parameters])
+    moved_offset = offset * np.exp(-powers * predictor)
     for move, rules in _candidates(family, effect):
         holds = np.ones(len(rules), dtype=bool)
         for values in family.ordinary_values(3):
             moved = move(rules, values, predictor)
             wanted = scaled.log_hazards([*values + offset, predictor], times)[0]
-            found = family.log_hazards((moved + offset).T[..., None], times)[0]
+            found = family.log_hazards((moved + moved_offset).T[..., None], times)[0]
             is_same = (np.abs(found - wanted) < _SAME) | (np.maximum(found, wanted) < LOG_NOTHING / 2)
             holds &= is_same.all(axis=1) & (moved == values)[:, is_held].all(axis=1)
         if holds.any():

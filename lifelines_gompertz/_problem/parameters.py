@@ -75,6 +75,11 @@ def is_bounded(parameter: Parameter) -> bool:
     return parameter.lower > -math.inf and parameter.upper < math.inf
 
 
+def coefficient_power(parameter: Parameter) -> float:
+    """The ``per_time`` of its coefficients, which have a unit of time only if it has one and is its own link."""
+    return parameter.per_time if is_real(parameter) and not parameter.per_time_of else 0.0
+
+
 @quietly
 def to_link(parameter: Parameter, value: Numeric) -> Array:
     lower, upper = parameter.lower, parameter.upper

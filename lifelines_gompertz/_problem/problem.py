@@ -11,7 +11,7 @@ from .._typing import Array, Numeric
 from .._warnings import quietly
 from .consistency import self_consistent
 from .design import Design
-from .effects import EFFECT, FRAILTY, Absorber, find_absorber, with_effect, with_frailty
+from .effects import EFFECT, FRAILTY, Absorber, Effect, find_absorber, with_effect, with_frailty
 from .family import Family
 from .likelihood import BLOCK, Data, Likelihood, likelihood_of
 from .parameters import Parameter
@@ -81,8 +81,12 @@ class Problem:
     @cached_property
     def coefficient_units(self) -> Array:
         """What makes each coefficient free of the units of its column and of time."""
-        powers = np.array([each.per_time for each in self.parameters[self.coefficients]])
+        powers = self._coefficient_powers
         return self.design.spreads * (self.likelihood.scale[0] ** powers if powers.any() else 1.0)
+
+    @cached_property
+    def _coefficient_powers(self) -> Array:
+        return np.array([each.per_time for each in self.parameters[self.coefficients]])
 
     @cached_property
     def row_family(self) -> Family:
@@ -155,7 +159,19 @@ class Problem:
     def absorber(self) -> Absorber | None:
         """How the baseline takes up a constant effect, if it can."""
         effect = self.design.effect
-        return effect and find_absorber(self.family, effect, self._held, self.design.varied)
+        return effect and find_absorber(self.family, effect, self._held | self._tied_to_unit, self.design.varied)
+
+    @cached_property
+    def _tied_to_unit(self) -> frozenset[str]:
+        """The parameters with a coefficient that a time scale would rescale, were it not fixed or penalized."""
+        design = self.design
+        if design.effect is not Effect.TIME or not self._coefficient_powers.any():
+            return frozenset()
+        is_tied = np.array([np.any(self.fixed.get(name, 0)) for name in design.names])
+        if design.penalty.any():
+            is_tied |= design.penalty > 0
+        owners = [each.parameter for each in design.predictors for _ in each.columns]
+        return frozenset(np.compress(is_tied & (self._coefficient_powers != 0), owners).tolist())
 
     @cached_property
     def _held(self) -> frozenset[str]:
@@ -179,11 +195,14 @@ class Problem:
         moved, cut = values.copy(), self.coefficients.start
         baselines = moved[..., :cut].reshape(*values.shape[:-1], -1, len(self.family.parameters))
         shifts = self.design.predict(values[..., self.coefficients], (origin - self.origin)[None])
-        for predictor, shift in zip(self.design.predictors, shifts, strict=True):
-            if predictor.parameter != EFFECT.name:
-                baselines[..., self.family.names.index(predictor.parameter)] += shift
-            elif self.absorber:
-                baselines = self.absorber(baselines, shift[..., None])
+        by_parameter = dict(zip((each.parameter for each in self.design.predictors), shifts, strict=True))
+        effect = by_parameter.pop(EFFECT.name, None)
+        for name, shift in by_parameter.items():
+            baselines[..., self.family.names.index(name)] += shift
+        if effect is not None and self.absorber:
+            baselines = self.absorber(baselines, effect[..., None])
+            if self.design.effect is Effect.TIME:
+                moved[..., self.coefficients] *= np.exp(-self._coefficient_powers * effect)
         moved[..., :cut] = baselines.reshape(*values.shape[:-1], cut)
         return moved
 
