@@ -20,6 +20,8 @@ _PLAIN_COARSENESS = 7.0
 _WEAK, _PROBE, _SHARE_OF_FORETOLD = 0.05, 0.5, 0.08
 # A parameter takes part in a flat direction if it moves by this share of the one that moves most.
 _TAKES_PART = 3e-3
+# It does not, if that direction's measured curvature would add less than this share to its variance.
+_TILT = 0.01
 # Released from the pull, a log that slides this far is running off to a bound. So is one that would move
 # this far if the remotest went as far again.
 _SLIDE, _HEADING = 0.5, 0.3
@@ -93,7 +95,11 @@ def find_edges(outcome: Outcome, curvature: Curvature, is_held: Array) -> Edges:
     around = coordinates.unpack(points[:, None] + np.pad(_NUDGE * axes.directions, [(0, 0), (1, 0), (0, 0)]), rows)
     motion = (around.logs[:, 1:] - around.logs[:, :1]) / _NUDGE
     relative = np.abs(motion) / magnitudes(around.logs[:, :1])
-    is_loose = (is_flat[..., None] & (relative > _TAKES_PART * relative.max(axis=2, keepdims=True))).any(axis=1)
+    takes_part = relative > _TAKES_PART * relative.max(axis=2, keepdims=True)
+    # The curvature of a flat direction is all error, which also tilts it towards parameters that have no part in it.
+    variances = motion**2 / np.abs(axes.curvature[..., None])
+    takes_part &= ~(variances < _TILT * variances.sum(axis=1, where=~is_flat[..., None], keepdims=True))
+    is_loose = (is_flat[..., None] & takes_part).any(axis=1)
     # Released from the pull, a run slides along a flat direction only if the likelihood rises there.
     slide = around.logs[:, 0] - coordinates.unpack(outcome.rest, rows).logs
     drift = np.where(is_loose & (np.abs(slide) > _SLIDE), np.sign(slide), 0.0)
