@@ -12,6 +12,7 @@ from .._problem.residuals import band_residuals
 from .._typing import Array
 from .._warnings import quietly
 from .estimation import estimate
+from .jumps import likelihood_jumps, stopped_at_a_jump
 from .sandwich import with_sandwich
 from .solution import Solution
 from .strata import solve_strata
@@ -20,8 +21,10 @@ from .strata import solve_strata
 def solve(problem: Problem, start: Array | None = None, options: Options = Options()) -> Solution:  # noqa: B008
     """The maximum, with the standard errors that the data call for. ``start`` joins the usual ones."""
     if problem.design.strata:
-        return with_errors(solve_strata(problem, start, options))
-    return with_errors(Solution.of(problem, estimate(problem, None if start is None else start[None, None], options)))
+        solution = solve_strata(problem, start, options)
+    else:
+        solution = Solution.of(problem, estimate(problem, None if start is None else start[None, None], options))
+    return stopped_at_a_jump(solution) if likelihood_jumps(problem) else with_errors(solution)
 
 
 def with_errors(solution: Solution) -> Solution:
