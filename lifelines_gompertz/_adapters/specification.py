@@ -20,9 +20,6 @@ from .._storage.document import Document
 from .._typing import Array, Column
 from .._warnings import warn
 
-# Beyond this many standard deviations from zero, a column's origin distorts a baseline that cannot absorb it.
-_REMOTE = 10
-
 
 @dataclass(frozen=True, eq=False)
 class Specification:
@@ -119,12 +116,16 @@ def specify(
 
 
 def warn_of_remote_columns(problem: Problem) -> None:
+    """Name the columns whose origin is part of the model, and lies outside their range."""
     design = problem.design
-    is_remote = np.abs(design.means - problem.origin) > _REMOTE * design.spreads
-    if remote := np.compress(is_remote, design.names).tolist():
+    misses_zero = (design.matrix.min(axis=0) > 0) | (design.matrix.max(axis=0) < 0)
+    has_effect = np.array([np.any(problem.fixed.get(name, True)) for name in design.names], dtype=bool)
+    is_uncentred = design.means != problem.origin
+    if remote := np.compress(is_uncentred & misses_zero & has_effect, design.names).tolist():
         warn(
-            f"The columns {remote} lie far from zero. This baseline cannot absorb a shift, so that distorts their "
-            "effects. Subtract a typical value from each."
+            f"The columns {remote} do not reach zero, and this baseline cannot absorb a shift of them, so their "
+            "origin is part of the model. Values far from zero distort the effects, and can stop the search short. "
+            "Subtract a typical value from each."
         )
 
 

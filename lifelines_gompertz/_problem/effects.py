@@ -28,6 +28,9 @@ Absorber: TypeAlias = Callable[[Array, Numeric], Array]
 _MOST_SEARCHED = 7
 # Two cumulative hazards whose logs agree this closely are the same, but for rounding.
 _SAME = 1e-9
+# Over all times, a plain formula is only compared this roughly, and in these ranges of log H: between them, a
+# survival that it works out first is losing its digits.
+_ANY_TIME, _ROUGHLY_SAME, _SOUND_LOGS = np.geomspace(1e-6, 1e10, 49), 0.01, ((-10, 3), (7, 30))
 
 
 class Effect(Enum):
@@ -99,9 +102,19 @@ def find_absorber(family: Family, effect: Effect, held: frozenset[str], varied: 
             found = family.log_hazards((moved + moved_offset).T[..., None], times)[0]
             is_same = (np.abs(found - wanted) < _SAME) | (np.maximum(found, wanted) < LOG_NOTHING / 2)
             holds &= is_same.all(axis=1) & (moved == values)[:, is_held].all(axis=1)
-        if holds.any():
-            return partial(move, rules[holds.argmax()])
+        for rule in rules[holds]:
+            if family.is_in_logs or _holds_at_any_time(family, scaled, partial(move, rule)):
+                return partial(move, rule)
     return None
+
+
+def _holds_at_any_time(family: Family, scaled: Family, absorber: Absorber) -> bool:
+    """A user's formula may have knots in the unit of the data, beyond which other parameters act."""
+    values, predictor = family.ordinary_values(1)[0], 0.3
+    wanted = scaled.log_hazards([*values, predictor], _ANY_TIME)[0]
+    found = family.log_hazards(absorber(values, predictor), _ANY_TIME)[0]
+    is_sound = np.any([(low < wanted) & (wanted < high) for low, high in _SOUND_LOGS], axis=0) & np.isfinite(found)
+    return bool((np.abs(found - wanted)[is_sound] < _ROUGHLY_SAME).all())
 
 
 def _candidates(family: Family, effect: Effect) -> Iterator[tuple[Callable[[Array, Array, Numeric], Array], Array]]:
@@ -112,6 +125,8 @@ def _candidates(family: Family, effect: Effect) -> Iterator[tuple[Callable[[Arra
         yield partial(_in_new_unit, parameters), np.array([[-each.per_time for each in parameters]])
     elif size <= _MOST_SEARCHED:
         yield partial(_scaled, parameters), np.array(list(itertools.product([0, 1, -1], repeat=size)))
+    else:
+        yield partial(_scaled, parameters), np.array([np.ones(size), -np.ones(size)])
     yield _shifted, singles
     for column in range(size):
         yield partial(_scaled_by_root, parameters, column), singles

@@ -181,6 +181,8 @@ class Problem:
 
     def centred(self) -> "Problem":
         """With the baseline at the mean of every column whose shift it can take up. It keeps the search well scaled."""
+        if not (self.data_sets or self.family.is_in_logs):
+            return self  # A user's formula that was loaded keeps the origin at which its values were saved.
         origin = self.design.means.copy()
         for predictor, columns in zip(self.design.predictors, self.design.slices, strict=True):
             if not self.absorber if predictor.parameter == EFFECT.name else predictor.parameter in self._held:

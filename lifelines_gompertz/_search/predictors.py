@@ -17,11 +17,15 @@ from .._problem.terms import Exits, Terms
 from .._typing import Array
 from .objective import NEAR_WALL, Objective
 
+# For a column this many standard deviations from its origin, the chain rule's error swamps the least curvature.
+_FARTHEST = 100.0
+
 
 def objective_for(problem: Problem, is_pulled: bool = False, wall: float = NEAR_WALL) -> Objective:
     """A frailty ties rows together, so it is differenced in every coordinate."""
-    has_predictors = problem.is_free[problem.coefficients].any() and not problem.design.has_frailty
-    if not has_predictors:
+    design = problem.design
+    has_predictors = problem.is_free[problem.coefficients].any() and not design.has_frailty
+    if not has_predictors or (np.abs(design.means - problem.origin) > _FARTHEST * design.spreads).any():
         return Objective(problem, is_pulled, wall)
     return (MultiplierObjective if _only_multiplies(problem) else PredictorObjective)(problem, is_pulled, wall)
 
