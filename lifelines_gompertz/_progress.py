@@ -1,5 +1,6 @@
 """A count of the search's steps, which appears only when a fit takes long."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -23,11 +24,16 @@ class _Counter:
 _counter: ContextVar[_Counter | None] = ContextVar("counter", default=None)
 
 
+def has_console() -> bool:
+    """A windowed program or a service has no stream to draw on."""
+    return sys.stderr is not None and not getattr(sys.stderr, "closed", False)
+
+
 @contextmanager
 def showing_progress(title: str, is_shown: bool = True) -> Iterator[None]:
     """Count the steps that are taken inside, in this thread alone. The count is wiped at the end."""
     counter = _Counter(title, monotonic())
-    token = _counter.set(counter if is_shown else None)
+    token = _counter.set(counter if is_shown and has_console() else None)
     try:
         yield
     finally:

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import sys
 from functools import cache, lru_cache
 from importlib import import_module
@@ -15,6 +16,28 @@ from ._warnings import warn
 GROUP = "lifelines_gompertz.fitters"
 # The modules of the models that have a name and no entry point, and so stay out of the default comparison.
 _UNLISTED = ("lifelines_own", "limits", "thresholds")
+# What demographers, biologists, engineers, the source papers, flexsurv and SciPy call these models.
+_OTHER_NAMES = {
+    "egd": ["extended Gompertz"],
+    "egg": ["extended gamma Gompertz"],
+    "egwgd": ["exponentiated generalized Weibull-Gompertz"],
+    "exponential": ["exp", "expon"],
+    "exponentiated_weibull": ["exponweib"],
+    "frechet": ["inverse Weibull", "invweibull"],
+    "gamma_gompertz": ["logistic", "Beard", "Gompertz frailty"],
+    "gamma_gompertz_makeham": ["logistic Makeham", "Perks"],
+    "generalized_exponential": ["exponentiated exponential"],
+    "generalized_gamma": ["gengamma"],
+    "generalized_gompertz": ["exponentiated Gompertz"],
+    "gompertz_makeham": ["Makeham"],
+    "gwgd": ["generalized Weibull-Gompertz"],
+    "log_logistic": ["llogis", "Fisk"],
+    "log_normal": ["lnorm", "lognorm"],
+    "power_lomax": ["Burr", "Burr XII", "Singh-Maddala"],
+    "pwg": ["power weighted Gompertz"],
+    "rgo": ["Rayleigh Gompertz"],
+    "weibull_extension": ["Chen", "Xie"],
+}
 
 
 def available_fitters() -> dict[str, type[Any]]:
@@ -54,13 +77,25 @@ def get_fitter(name: str) -> type[Any]:
     if name not in registered:
         if name in _unlisted():
             return _unlisted()[name]
-        nearest = difflib.get_close_matches(str(name).lower().removesuffix("fitter"), [*registered, *_unlisted()], n=1)
-        hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+        nearest = _nearest_name(str(name), [*registered, *_unlisted()])
+        hint = f" Did you mean {nearest!r}?" if nearest else ""
         raise UnknownModelError(f"No model is registered as {name!r}.{hint} The names are {', '.join(registered)}.")
     fitter = _first_that_loads(registered[name])
     if fitter is None:
         raise UnknownModelError(f"The plugin for {name!r} is installed but broken. Repair or reinstall it.")
     return fitter
+
+
+def _nearest_name(wanted: str, names: list[str]) -> str | None:
+    """The model that another spelling, or another field's name, most likely means."""
+
+    def letters(name: str) -> str:
+        return re.sub(r"fitter|model|distribution|law|\bthe\b|[\W_]", "", name.lower())
+
+    meanings = {letters(other): name for name, others in _OTHER_NAMES.items() for other in others}
+    meanings |= {letters(name): name for name in names}
+    nearest = difflib.get_close_matches(letters(wanted), meanings, n=1)
+    return meanings[nearest[0]] if nearest else None
 
 
 def registered_name(fitter: type[Any]) -> str | None:

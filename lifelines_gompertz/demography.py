@@ -56,6 +56,7 @@ def life_table(model: ModelLike, ages: Column, radix: float = 100_000) -> pd.Dat
     check_aligned(bands.starts)
     read_widths(bands, None)
     starts = np.sort(bands.starts.array)
+    distribution._warn_before_first_age(starts)
     cumulative, expectation = distribution.cumulative_hazard(starts), mean_remaining_lives(distribution, starts)
     rises = np.exp(log_increase(distribution._log_hazards, starts[:-1], np.diff(starts))[0])
     dying = np.append(-np.expm1(-rises), -np.expm1(cumulative[-1] - distribution.cumulative_hazard(np.inf)))
@@ -95,7 +96,9 @@ def from_rates(ages: Column, mx: Column) -> Distribution:
         warn("The last rate is zero, so those who reach that band never die. If it is an empty cell, drop that row.")
     starts, hazards = np.append(0.0, bands.starts.array[order]), np.append(0.0, rates.array[order])
     description = f"death rates of {len(order)} bands from age {starts[1]:g}"
-    return Distribution(partial(_stepwise, starts, hazards), description, jumps=starts)
+    distribution = Distribution(partial(_stepwise, starts, hazards), description, jumps=starts)
+    distribution._first_age = starts[1]
+    return distribution
 
 
 def _stepwise(starts: Array, hazards: Array, times: Array) -> tuple[Array, Array]:

@@ -42,6 +42,19 @@ def residual_life(base: Distribution, age: float) -> Distribution:
     )
 
 
+def given_survival(base: Distribution, age: float) -> Distribution:
+    """``T`` given ``T > age``."""
+    if age == 0:
+        return base
+    description = f"{base._description} given survival to {age:g}"
+    return Distribution(partial(_log_hazards_from, base, age), description, end=base._end, jumps=[age, *base._jumps])
+
+
+def _log_hazards_from(base: Distribution, age: float, times: Array) -> tuple[Array, Array]:
+    log_cumulative, log_hazard = log_increase(base._log_hazards, age, np.maximum(times - age, 0))
+    return np.where(times > age, log_cumulative, -np.inf), np.where(times >= age, log_hazard, -np.inf)
+
+
 def series(parts: Sequence[Distribution]) -> Distribution:
     """The first of independent lifetimes."""
     description, jumps = (

@@ -5,13 +5,15 @@ from functools import cached_property, partial
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
+from scipy.special import log_expit
 
 from .._numerics.limits import at_any_time
 from .._numerics.special import log_cdf
+from .._problem.effects import FRAILTY
 from .._problem.family import Family
 from .._problem.parameters import from_links
 from .._typing import Array, Column, LogHazards, Numeric, Seed
-from .._warnings import quietly
+from .._warnings import quietly, warn
 from .arguments import as_floats, as_order, as_probabilities, undefined
 from .continuation import Continued
 from .quadrature import build_mesh, log_integral, log_integrals_after, log_integrals_before, subdivide
@@ -25,6 +27,9 @@ class Distribution:
     private. Methods take a number or an array, and return the same shape. A fraction that never
     fails is a probability mass at infinity. A model's parameters are attributes, such as ``b_``.
     """
+
+    #: The age at which the data behind it start.
+    _first_age = 0.0
 
     def __init__(
         self,
@@ -51,6 +56,9 @@ class Distribution:
                 f"{self!r} has no single value of {name}. It has {', '.join(self.parameters) or 'none'}."
             )
         return object.__getattribute__(self, name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.parameters]
 
     def __repr__(self) -> str:
         return f"<Distribution: {self._description}>"
@@ -169,9 +177,21 @@ class Distribution:
         log_cumulative, log_hazard = at_any_time(self._formula, np.where(t >= self._end, self._end / 2, t))
         return np.where(t >= self._end, np.inf, log_cumulative), np.where(t >= self._end, np.inf, log_hazard)
 
+    def _warn_before_first_age(self, ages: Array) -> None:
+        if np.any(ages < self._first_age):
+            warn(
+                f"The data start at age {self._first_age:g}, so figures from age {np.min(ages):g} rest on a hazard "
+                f"that was never observed. Use ages of {self._first_age:g} or more."
+            )
+
     @cached_property
     def _mesh(self) -> Array:
         with np.errstate(all="ignore"):
+            if isinstance(self._formula, Continued) and (time := self._formula.first_fall):
+                warn(
+                    f"The cumulative hazard of {self._description} falls after about {time:.2g}, which that of no "
+                    "lifetime does. A figure that depends on later times means nothing."
+                )
             return np.union1d(build_mesh(lambda t: self._log_hazards(t)[0], self._end), self._jumps[self._jumps > 0])
 
     @cached_property
@@ -263,10 +283,22 @@ class FamilyMember(Distribution):
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:
-        return dict(zip(self.family.names, from_links(self.family.parameters, self.values).tolist(), strict=True))
+        natural = from_links(self.family.parameters, reported_links(self.family, self.values))
+        return dict(zip(self.family.names, natural.tolist(), strict=True))
+
+
+@quietly
+def reported_links(family: Family, values: Array) -> Array:
+    """The values, by parameter. Under a frailty, the cured fraction becomes that of a unit of unknown frailty."""
+    if not (family.cure and FRAILTY in family.parameters):
+        return values
+    variance = np.exp(values[-1])
+    log_cured = -np.log1p(-variance * log_expit(values[0])) / variance
+    return np.array([log_cured - np.log(-np.expm1(log_cured)), *values[1:]])
 
 
 def as_generator(seed: Seed) -> np.random.Generator:
-    if isinstance(seed, np.random.RandomState):
-        return np.random.default_rng(seed.randint(2**32, size=4, dtype=np.uint32))
+    """Without a seed, draws follow ``np.random.seed``, as SciPy's do."""
+    if seed is None or isinstance(seed, np.random.RandomState):
+        return np.random.default_rng((seed or np.random).randint(2**32, size=4, dtype=np.uint32))
     return np.random.default_rng(seed)

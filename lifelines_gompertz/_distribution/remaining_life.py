@@ -22,7 +22,8 @@ def mean_remaining_lives(distribution: Distribution, ages: Array) -> Array:
         log_cumulative, log_hazard = distribution._log_hazards(ages)
         window = 40 * np.exp(-log_hazard)
         is_steady = np.abs(distribution._log_hazards(ages + window)[1] - log_hazard) < 1
-        brief = alive & (is_steady & (window < ages / 3) | (log_hazard == np.inf))
+        # A hazard may be infinite at time zero and still leave a long life.
+        brief = alive & (window < ages / 3) & (is_steady | (log_hazard == np.inf))
         usual = alive & ~brief & (log_cumulative < np.log(LARGEST_CUMULATIVE))
         other = alive & ~brief & ~usual
         if brief.any():

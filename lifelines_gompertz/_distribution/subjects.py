@@ -6,12 +6,12 @@ from functools import cached_property, partial
 
 import numpy as np
 from numpy.polynomial import Chebyshev
-from scipy.optimize.elementwise import find_root
+from scipy.optimize.elementwise import bracket_root, find_root
 from scipy.special import logsumexp
 
 from .._numerics.limits import EARLIEST, LATEST, at_any_time
 from .._numerics.special import log_cumulative_from_tails
-from .._problem.effects import EFFECT, Effect
+from .._problem.effects import EFFECT, Effect, with_frailty
 from .._problem.family import Family
 from .._problem.likelihood import BLOCK
 from .._problem.parameters import from_link
@@ -19,8 +19,9 @@ from .._problem.problem import Problem
 from .._typing import Array, Column, Numeric
 from .._warnings import quietly
 from .arguments import as_floats
+from .continuation import Continued
 from .derived import log_increase, residual_life
-from .distribution import Distribution, FamilyMember
+from .distribution import Distribution, FamilyMember, reported_links
 from .remaining_life import mean_remaining_lives
 
 # A polynomial of this degree stands in for the log of the mean, if its last terms are negligible.
@@ -29,6 +30,8 @@ _CHEBYSHEV_DEGREE, _NEGLIGIBLE_TERM = 48, 1e-9
 _LOG_LONE_SURVIVOR = 30.0
 # Below this log of the survival, one minus the share that has failed has lost digits.
 _LOG_FEW_SURVIVE = -7.0
+# So many doublings of a bracket on the log of time reach 1e-222 and 1e222.
+_DOUBLINGS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,24 +42,36 @@ class Subjects:
     matrix: Array = field(default_factory=lambda: np.empty((1, 0)))
     strata: Array | None = None
     weights: Array | None = None
+    #: The age at which the data of the fit start.
+    first_age: float = 0.0
 
     def at(self, values: Array) -> "Lifetimes":
         count = len(self.matrix)
         columns = [np.broadcast_to(each, count) for each in self.problem.row_values(values, self.matrix, self.strata)]
         return Lifetimes(self.problem.row_family, np.array(columns))
 
+    def own_parameters(self, values: Array) -> "Lifetimes":
+        """As ``at``, but where the baseline's family holds each subject, with the effect taken into its parameters."""
+        problem, lifetimes = self.problem, self.at(values)
+        if not problem.absorber:
+            return lifetimes
+        baseline, effect, frailty = np.split(lifetimes.table, len(problem.family.names) + np.arange(2))
+        absorbed = problem.absorber(baseline.T, effect.T).T
+        family = with_frailty(problem.family) if problem.design.has_frailty else problem.family
+        return Lifetimes(family, np.vstack([absorbed, frailty]))
+
     def distribution(self, values: Array) -> Distribution:
         """The distribution of one subject drawn at random."""
-        problem, table = self.problem, self.at(values).table
-        family = problem.row_family
-        if problem.absorber and not problem.design.has_frailty:
-            # The subjects then belong to the baseline's own family, and show their own parameters.
-            family, table = problem.family, problem.absorber(table[:-1].T, table[-1, :, None]).T
-        if (table == table[:, :1]).all():
-            return FamilyMember(family, table[:, 0])
-        table, position = np.unique(table, axis=1, return_inverse=True)
-        shares = np.bincount(position.ravel(), self.weights)
-        return Average(family, table, shares / shares.sum())
+        members = self.own_parameters(values)
+        found: Distribution
+        if (members.table == members.table[:, :1]).all():
+            found = FamilyMember(members.family, members.table[:, 0])
+        else:
+            table, position = np.unique(members.table, axis=1, return_inverse=True)
+            shares = np.bincount(position.ravel(), self.weights)
+            found = Average(members.family, table, shares / shares.sum())
+        found._first_age = self.first_age
+        return found
 
 
 class Average(Distribution):
@@ -65,20 +80,21 @@ class Average(Distribution):
     def __init__(self, family: Family, table: Array, shares: Array) -> None:
         self._family, self._table, self._shares = family, table, shares
         # What the members share is worked out once for them all.
-        self._values = values = [row[:1] if (row == row[0]).all() else row for row in table]
-        super().__init__(
-            partial(_log_average_hazards, family, values, shares),
-            f"average of {len(shares)} kinds of {family.name} subject",
-        )
+        self._values = [row[:1] if (row == row[0]).all() else row for row in table]
+        formula = partial(_log_average_hazards, family, self._values, shares)
+        description = f"average of {len(shares)} kinds of {family.name} subject"
+        super().__init__(formula if family.is_in_logs else Continued(formula), description)
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:
-        pairs = zip(self._family.parameters, self._table, strict=True)
+        pairs = zip(self._family.parameters, reported_links(self._family, self._table), strict=True)
         return {each.name: float(from_link(each, row[0])) for each, row in pairs if (row == row[0]).all()}
 
     @quietly
     def logsf(self, t: Column) -> Numeric:
         """Integrals take this at thousands of times, so it leaves out the hazard wherever floats allow."""
+        if not self._family.is_in_logs:
+            return super().logsf(t)
         times = as_floats(t)
         flat, step = times.ravel(), max(BLOCK // len(self._shares), 1)
         found, inside = np.full(len(flat), np.nan), np.flatnonzero((flat > 0) & (flat < np.inf))
@@ -148,6 +164,9 @@ class Lifetimes:
             return np.arcsinh(np.nan_to_num(reached - target, nan=np.inf))
 
         ends, arguments = np.log([EARLIEST, LATEST]), (np.log(rise).ravel(), members.ravel())
+        if not self.family.is_in_logs:
+            # A plain formula may have collapsed at the ends of time, so the bracket grows from the middle.
+            ends = bracket_root(miss, -1.0, 1.0, args=arguments, maxiter=_DOUBLINGS).bracket
         roots = find_root(miss, tuple(ends), args=arguments, tolerances={"xatol": 1e-15})
         beyond = np.where((roots.f_bracket[1] < 0) | (rise.ravel() == np.inf), np.inf, 0.0)
         return np.where(roots.success & (rise.ravel() < np.inf), np.exp(roots.x), beyond).reshape(rise.shape)

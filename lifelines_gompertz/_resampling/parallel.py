@@ -10,7 +10,7 @@ from joblib.parallel import get_active_backend
 from tqdm import tqdm
 
 from .._distribution.distribution import as_generator
-from .._progress import SECONDS_BEFORE_BAR
+from .._progress import SECONDS_BEFORE_BAR, has_console
 from .._typing import Seed
 
 Result = TypeVar("Result")
@@ -23,7 +23,8 @@ def run(
 ) -> list[Result]:
     """The results in order. ``sizes`` counts the fits in each task, for the progress bar."""
     results = []
-    with tqdm(total=sum(sizes), desc=title, unit="fit", delay=SECONDS_BEFORE_BAR, disable=not progress) as bar:
+    is_shown = progress and has_console()
+    with tqdm(total=sum(sizes), desc=title, unit="fit", delay=SECONDS_BEFORE_BAR, disable=not is_shown) as bar:
         for result, size in zip(_results(tasks, n_jobs), sizes, strict=True):
             results.append(result)
             bar.update(size)

@@ -29,6 +29,7 @@ def residual_life(model: ModelLike, t: float) -> Distribution:
     distribution, age = as_distribution(model), _one_time(t)
     if age >= distribution._end:
         raise ValueError(f"Nothing survives to t = {age:g}, so there is no residual life.")
+    distribution._warn_before_first_age(np.asarray(age))
     return derived.residual_life(distribution, age)
 
 
@@ -72,6 +73,7 @@ def mean_residual_life(model: ModelLike, t: Column) -> Numeric:
     """
     distribution, shape = as_distribution(model), np.shape(t)
     ages = as_times(t).ravel()
+    distribution._warn_before_first_age(ages)
     lives, alive = mean_remaining_lives(distribution, ages), ages < distribution._end
     return undefined("The residual life", "nothing survives that long", lives.reshape(shape), ~alive.reshape(shape))
 
