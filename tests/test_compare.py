@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import lifelines_gompertz as lg
 
-from .support import MODELS, data
+from .support import MODELS, data, trial
 
 
 def test_the_default_set(aarset):
@@ -69,3 +69,23 @@ def test_every_kind_of_censoring(aarset):
         table = lg.compare(aarset, models=["egd", "weibull"], **arguments).table
         assert table.BIC["egd"] == fit.BIC_
         assert table.status["weibull"] == "interior"
+
+
+def test_each_regression_has_its_kind_of_effect():
+    hazards, times = lg.ProportionalHazardsFitter, lg.AcceleratedFailureTimeFitter
+
+    def fit(fitter):
+        return fitter.fit(trial(0), "time", "event", formula="arm + x")
+
+    standard = lg.compare(fit(times("weibull")), models="standard")
+    assert set(standard.table.query("effect == 'proportional_hazards'").index) == {"exponential", "gompertz"}
+    assert standard.fits["gompertz"].hazard_ratios_.to_numpy() == pytest.approx(fit(hazards()).hazard_ratios_)
+    mixed = lg.compare(fit(hazards()), models={"a": "log_normal", "b": times("log_normal"), "c": times})
+    expected = [fit(each).AIC_ for each in (hazards("log_normal"), times("log_normal"), times())]
+    assert mixed.table.AIC[list("abc")].tolist() == pytest.approx(expected)
+    twins = lg.compare(fit(hazards()), models=[hazards("weibull"), times("weibull")]).table
+    assert twins.weight.tolist() == [1, 0]
+    with pytest.raises(ValueError, match="penalizer"):
+        lg.compare(fit(hazards()), models=[times(penalizer=1)])
+    with pytest.raises(ValueError, match="needs covariates"):
+        lg.compare(trial(0).time, models=[times()])

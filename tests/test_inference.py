@@ -13,7 +13,7 @@ from lifelines_gompertz import censoring, inference
 from lifelines_gompertz._problem.empirical import Empirical
 from lifelines_gompertz._resampling import schemes
 
-from .support import data
+from .support import data, trial
 
 approx = pytest.approx
 MCCOOL = np.sort(data("mccool")[0])[:8]
@@ -231,3 +231,28 @@ def test_empirical_curves_match_lifelines():
     as_intervals = lg.GompertzFitter().fit_interval_censoring(cohort["T"], upper, entry=cohort["W"])
     for fit in (right, as_intervals):
         assert_allclose(Empirical.of(fit._solution.problem.data).at(cohort["T"]), peer.predict(cohort["T"]), atol=1e-5)
+
+
+@pytest.mark.parametrize("role", ["strata", "frailty_col"])
+def test_groups_are_nested_by_their_members_and_not_their_labels(role):
+    df = trial(3, frailty=0.5).assign(one=lambda df: df.group % 6, other=lambda df: df.group // 10)
+
+    def fit(formula, column, frame=df):
+        return lg.ProportionalHazardsFitter().fit(frame, "time", "event", formula=formula, **{role: column})
+
+    null = fit("1", "one")
+    with pytest.raises(ValueError, match="not nested"):
+        lg.inference.likelihood_ratio_test(null, fit("x", "other"))
+    relabelled = fit("x", "one", df.assign(one=(9 - df.one).astype(str)))
+    test = lg.inference.likelihood_ratio_test(null, relabelled)
+    assert test.p_value == pytest.approx(stats.chi2.sf(2 * (relabelled.log_likelihood_ - null.log_likelihood_), 1))
+
+
+def test_a_penalized_bootstrap_shrinks_once():
+    fit = lg.ProportionalHazardsFitter(penalizer=1.0).fit(trial(0), "time", "event", formula="arm + x")
+    simulated, cases = (
+        lg.inference.bootstrap_intervals(fit, n_resamples=199, method=method, rng=0).loc[["arm", "x"]]
+        for method in (None, "cases")
+    )
+    assert simulated.estimate.between(simulated.lower, simulated.upper).all()
+    np.testing.assert_allclose(simulated[["lower", "upper"]], cases[["lower", "upper"]], atol=0.035)

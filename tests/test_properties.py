@@ -15,7 +15,7 @@ import lifelines_gompertz as lg
 from lifelines_gompertz import entropy, moments, reliability
 
 from .benchmarks.search import random_parameters
-from .support import MODELS, data, reference
+from .support import MODELS, data, reference, trial
 
 approx = pytest.approx
 
@@ -231,3 +231,38 @@ def test_scipy_accepts_a_distribution(egd):
 def test_clear_errors(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("n_knots", [3, 4, 6])
+def test_the_mean_of_a_spline(n_knots):
+    df = trial(4)
+    fit = lifelines.SplineFitter(np.quantile(df.time[df.event], np.linspace(0, 1, n_knots))).fit(df.time, df.event)
+    assert lg.reliability.mttf(fit) == pytest.approx(integrate.quad(fit.predict, 0, 200, points=[1, 5, 20])[0])
+    assert lg.reliability.cure_fraction(fit) == 0
+
+
+def test_a_cumulative_hazard_that_falls_gets_a_warning():
+    class Falling(lg.LifetimeFitter):
+        _fitted_parameter_names = ["a_"]
+
+        def _cumulative_hazard(self, params, times):
+            return params[0] * times / (1 + times**2)
+
+    with pytest.warns(match="falls after about 0?.?[19]"):
+        Falling.distribution(a_=1).mean()
+
+
+def test_figures_from_before_the_first_age_get_a_warning(tmp_path, recwarn):
+    ages, rates = [80, 85, 90, 95], [0.07, 0.12, 0.2, 0.3]
+    fit = lg.KannistoFitter().fit_life_table(ages, mx=rates, widths=5)
+    fit.save(tmp_path / "fit.json")
+    late = trial(0).query("time > 3").assign(entry=3)
+    person = lg.ProportionalHazardsFitter().fit(late, "time", "event", entry_col="entry", formula="x").given(late)
+    models = [(fit, 80), (lg.load(tmp_path / "fit.json"), 80), (lg.demography.from_rates(ages, rates), 80), (person, 3)]
+    for model, first in models:
+        for figure in (lg.demography.life_table, lg.demography.life_disparity, lg.reliability.mean_residual_life):
+            with pytest.warns(match=f"start at age {first}"):
+                figure(model, [0, first])
+            recwarn.clear()
+            figure(model, [first, first + 1])
+            assert not recwarn

@@ -3,6 +3,7 @@ import json
 import os
 from contextlib import suppress
 
+import lifelines
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,7 +16,7 @@ from pandas.testing import assert_frame_equal
 import lifelines_gompertz as lg
 from lifelines_gompertz._storage.document import write_document
 
-from .support import MODELS, ROOT, data
+from .support import MODELS, ROOT, data, trial
 
 GBSG = load_gbsg2().rename(columns={"tsize": "tumour size"})
 
@@ -216,3 +217,31 @@ def test_a_resealed_file_with_a_wrong_field_works_or_is_refused(path, source, ch
         model = fit.given(fit._central_values) if hasattr(fit, "given") else fit
         assert len(fit.summary) == len(fit.params_)
         assert not model.predict(1.0) > 1
+
+
+@pytest.mark.parametrize("kind", [lifelines.SplineFitter, lifelines.PiecewiseExponentialFitter])
+def test_knots_are_saved_and_other_knots_are_refused(kind, tmp_path):
+    df, path = trial(0), tmp_path / "fit.json"
+    fit = lg.ProportionalHazardsFitter(kind([0.5, 2, 6])).fit(df, "time", "event", formula="x")
+    fit.save(path)
+    for model in (None, kind, kind([0.5, 2, 6])):
+        assert lg.load(path, model=model).predict_median(df).equals(fit.predict_median(df))
+    with pytest.raises(ValueError, match="another curve"):
+        lg.load(path, model=kind([0.5, 2.1, 6]))
+
+
+def test_a_changed_formula_is_refused_and_no_intact_file_is_called_damaged(tmp_path):
+    def plugin(power):
+        def formula(self, params, times):
+            return params[0] * times + params[1] * times**power
+
+        return type(
+            "Mine", (lg.LifetimeFitter,), {"_fitted_parameter_names": ["a_", "b_"], "_cumulative_hazard": formula}
+        )
+
+    path = tmp_path / "fit.json"
+    lg.ProportionalHazardsFitter(plugin(2)).fit(trial(0), "time", "event", formula="x").save(path)
+    for model, words in [(plugin(2.01), "another curve"), (42, "parametric"), (lifelines.SplineFitter, "knot_loc")]:
+        with pytest.raises((ValueError, TypeError), match=words) as caught:
+            lg.load(path, model=model)
+        assert "damaged" not in str(caught.value).replace(str(path), "")

@@ -1,6 +1,8 @@
 """What an analysis may know of any fitter: its solution, and the subjects that it speaks of."""
 
+import copy
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -21,6 +23,7 @@ from .checks import check_failures_at_zero
 from .curves import Curves
 from .prediction import Prediction
 from .regression import RegressionFitter
+from .regression_models import REGRESSIONS
 from .reporting import NotFittedError, Reports
 from .univariate import LifetimeFitter
 
@@ -112,6 +115,11 @@ def usable(solution: Solution, purpose: str) -> Solution:
 
 def fitted_like(template: Any, problem: Problem, model: Any, label: str) -> Any:
     """Another model on the data and design of a problem, in a new fitter. A regression's needs it as ``template``."""
+    if isinstance(model, RegressionFitter):
+        problem = problem.restated(design=replace(problem.design, effect=model._effect))
+        template = copy.copy(template)
+        template.__class__ = REGRESSIONS[model._effect]
+        model = model.baseline
     fitter = resolve(model)
     restated = problem.restated(family=fitter._family, fixed=fitter._family.checked(fitter.fixed))
     if isinstance(template, RegressionFitter):

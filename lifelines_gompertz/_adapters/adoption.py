@@ -9,6 +9,7 @@ from lifelines.fitters import ParametricUnivariateFitter
 
 from .._registry import built_in, get_fitter
 from .foreign import without_data
+from .prediction import Prediction
 from .univariate import LifetimeFitter
 
 #: lifelines' own formulas are clipped near zero and in the tail, so these are restated in logs.
@@ -28,7 +29,7 @@ def resolve(model: Any) -> LifetimeFitter:
     fitter = model() if isinstance(model, type) and issubclass(model, ParametricUnivariateFitter) else model
     if isinstance(fitter, LifetimeFitter):
         return without_data(fitter)
-    if not isinstance(fitter, ParametricUnivariateFitter):
+    if isinstance(fitter, Prediction) or not isinstance(fitter, ParametricUnivariateFitter):
         found = f"the class {fitter.__name__}" if isinstance(fitter, type) else f"a {type(fitter).__name__}"
         raise TypeError(f"Expected a parametric univariate model, such as 'gompertz' or EGDFitter(), not {found}.")
     if type(fitter) in RESTATED:
@@ -42,9 +43,9 @@ def resolve(model: Any) -> LifetimeFitter:
 
 def _adopted(fitter: ParametricUnivariateFitter) -> LifetimeFitter:
     twin, margin = without_data(fitter), fitter._MIN_PARAMETER_VALUE
-    for name in (*LifetimeFitter._FIT_ATTRIBUTES, "_fitted_parameters_", "_hessian_", *fitter._fitted_parameter_names):
+    for name in (*LifetimeFitter._FIT_ATTRIBUTES, "_fitted_parameters_", "_hessian_"):
         vars(twin).pop(name, None)
-    twin.__class__ = _adopting_class(fitter.__class__)
+    twin.__class__ = adopting_class(fitter.__class__, LifetimeFitter)
     twin.fixed = {}
     # lifelines has moved each bound inwards by its margin.
     twin._bounds = [
@@ -59,16 +60,16 @@ def _adopted(fitter: ParametricUnivariateFitter) -> LifetimeFitter:
 
 
 @cache
-def _adopting_class(cls: type) -> type:
+def adopting_class(cls: type, ours: type) -> type:
     """A subclass of both. The model's own methods come first, and ours before lifelines' defaults."""
     namespace = {"_adopted": cls, "__module__": cls.__module__, "__reduce__": _reduce, "__doc__": cls.__doc__}
-    return type(cls.__name__, (cls, LifetimeFitter), namespace)
+    return type(cls.__name__, (cls, ours), namespace)
 
 
 def _reduce(fitter: Any) -> tuple[Any, ...]:
     """A class made at run time has no name to be pickled by."""
-    return _blank, (fitter._adopted,), vars(fitter)
+    return _blank, type(fitter).__bases__, vars(fitter)
 
 
-def _blank(cls: type) -> object:
-    return object.__new__(_adopting_class(cls))
+def _blank(cls: type, ours: type) -> object:
+    return object.__new__(adopting_class(cls, ours))

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from .._formula.expansion import main_effects
+from .._input.other_frames import as_pandas
 from .._problem.design import Design
 from .._problem.effects import EFFECT
 from .._problem.problem import Problem
@@ -55,14 +56,28 @@ def with_ancillary_columns(
     df: pd.DataFrame, ancillary: pd.DataFrame, formulas: dict[str, str | None], reserved: list[Hashable]
 ) -> tuple[pd.DataFrame, dict[str, str | None]]:
     """lifelines takes ancillary covariates as a second frame. Its new columns are for the shapes alone."""
-    if not df.index.equals(ancillary.index):
-        raise ValueError("An ancillary frame needs the same index as df.")
     shapes = _formula_of([label for label in ancillary if label not in reserved])
     main = formulas[EFFECT.name] or _formula_of(
         [label for label in df if label not in reserved and str(label) not in reserved]
     )
-    joined = pd.concat([df, ancillary.loc[:, ~ancillary.columns.isin(df.columns)]], axis=1)
-    return joined, {name: main if name == EFFECT.name else shapes for name in formulas}
+    return joined(df, ancillary), {name: main if name == EFFECT.name else shapes for name in formulas}
+
+
+def joined(df: Any, ancillary: Any) -> Any:
+    """The subjects, with any new columns of an ancillary frame. Rows are matched by their labels."""
+    df, ancillary = as_pandas(df), as_pandas(ancillary)
+    if ancillary is None:
+        return df
+    df, ancillary = (
+        each.to_frame().T.infer_objects() if isinstance(each, pd.Series) else each for each in (df, ancillary)
+    )
+    if not (isinstance(df, pd.DataFrame) and isinstance(ancillary, pd.DataFrame)):
+        raise TypeError("Give the subjects and their ancillary covariates as two DataFrames.")
+    if not df.index.equals(ancillary.index):
+        if not (ancillary.index.is_unique and df.index.isin(ancillary.index).all()):
+            raise ValueError("An ancillary frame needs the same index as df.")
+        ancillary = ancillary.loc[df.index]
+    return pd.concat([df, ancillary.loc[:, ~ancillary.columns.isin(df.columns)]], axis=1)
 
 
 def _formula_of(labels: list[Hashable]) -> str:

@@ -25,7 +25,8 @@ def _curve(name: str) -> Any:
 
     def frame(self: "Curves") -> pd.DataFrame:
         _ = self._solution  # An unfitted model says so, and not that it lacks a timeline.
-        return getattr(self, f"{name}_at_times")(self.timeline).to_frame()
+        curve = getattr(self, f"{name}_at_times")(self.timeline)
+        return curve.to_frame().set_axis(pd.Index([self.label], tupleize_cols=False), axis=1)
 
     frame.__doc__ = f"The {name.replace('_', ' ')} over the timeline."
     return cached_property(frame)

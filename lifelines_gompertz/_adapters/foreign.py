@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from autograd import make_vjp
+from lifelines import PiecewiseExponentialFitter, SplineFitter
 from lifelines.fitters import ParametricUnivariateFitter
 
 from .._numerics.curve import LOG_NOTHING, Curve, from_hazards
@@ -20,6 +21,8 @@ from .._typing import Array, Numeric
 from .._warnings import quietly
 
 DATA_ATTRIBUTES = ("durations", "event_observed", "entry", "weights", "lower_bound", "upper_bound")
+#: lifelines' models whose constructor takes times, and the name of that argument.
+WITH_KNOTS = {SplineFitter: "knot_locations", PiecewiseExponentialFitter: "breakpoints"}
 # A NaN before this time comes from 0/0, and a later one from an overflow.
 _TOO_EARLY_TO_OVERFLOW = 1e-100
 
@@ -81,9 +84,17 @@ def foreign_family(fitter: ParametricUnivariateFitter, defines: Callable[[str], 
 def without_data(fitter: Any) -> Any:
     """A copy that keeps the fitter's settings and drops the results of any fit."""
     blank = copy.copy(fitter)
-    for name in (*DATA_ATTRIBUTES, "timeline", "_event_table", *getattr(fitter, "_FIT_ATTRIBUTES", ())):
+    vars(blank).update(vars(blank).get("_before_fit", {}))
+    results = *getattr(fitter, "_FIT_ATTRIBUTES", ()), *fitter._fitted_parameter_names
+    for name in (*DATA_ATTRIBUTES, "timeline", "_event_table", *results):
         vars(blank).pop(name, None)
     return blank
+
+
+def settings_of(fitter: ParametricUnivariateFitter) -> dict[str, Array]:
+    """What a file needs, beside the name of the class, to make this model again."""
+    names = (name for kind, name in WITH_KNOTS.items() if isinstance(fitter, kind))
+    return {name: np.asarray(getattr(fitter, name), dtype=float) for name in names}
 
 
 def _from_bounds(fitter: ParametricUnivariateFitter) -> tuple[Parameter, ...]:

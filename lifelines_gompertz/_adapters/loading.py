@@ -1,7 +1,9 @@
 """Opening saved fits."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from os import PathLike
+from os import PathLike, fspath
 from typing import Any
 
 import numpy as np
@@ -11,11 +13,13 @@ from .._input.options import check_alpha, read_ci_labels
 from .._problem.effects import Effect
 from .._problem.problem import Problem
 from .._storage.document import Document, check_intact, read_document, read_timeline
+from .._storage.fingerprint import check_curve
 from .._storage.solutions import numbers, read_solution, regression_details
 from .adoption import RESTATED, resolve
 from .cure import CureFitter
+from .foreign import WITH_KNOTS
 from .regression import RegressionFitter
-from .regression_models import AcceleratedFailureTimeFitter, ProportionalHazardsFitter
+from .regression_models import REGRESSIONS
 from .specification import Specification
 from .univariate import LifetimeFitter
 
@@ -37,47 +41,74 @@ def load(path: str | PathLike[str], *, model: Any = None) -> Any:
     Raises
     ------
     ValueError
-        If the file is damaged, too new or too large, or its model is not installed.
+        If the file is damaged, too new or too large, or its model is not installed or gives another curve.
     """
-    try:
+    with _explained(path):
         document = read_document(path)
-        baseline = _model(document, model)
         check_intact(document)
+        chosen = _saved_model(document, model)
+    # A fault of the caller's model is none of the file's.
+    baseline = resolve(chosen)
+    with _explained(path):
+        baseline = _with_cure(document, baseline, is_given=model is not None)
         timeline = read_timeline(document["timeline"])
         fitter = _regression(document, baseline) if "regression" in document else _univariate(document, baseline)
-        fitter._censoring_type, fitter._counts = (
-            CensoringType(document["censoring"]),
-            tuple(numbers(document["counts"], 2).tolist()),
-        )
-        fitter.alpha, fitter.timeline = check_alpha(document["alpha"]), timeline
-    except ValueError as error:
-        raise ValueError(f"Cannot load {path}. {error}") from None
-    except (ArithmeticError, AttributeError, LookupError, TypeError) as error:
-        raise ValueError(f"Cannot load {path}. It is damaged: {error!r}.") from None
+        fitter._censoring_type = CensoringType(document["censoring"])
+        fitter._counts = tuple(numbers(document["counts"], 2).tolist())
+        fitter._first_age = float(document.get("first_age", 0.0))
+        fitter.alpha = check_alpha(document["alpha"])
+        fitter.timeline = timeline
     return fitter
 
 
-def _model(document: Document, model: Any) -> LifetimeFitter:
-    """An unfitted instance of the saved model."""
+@contextmanager
+def _explained(path: str | PathLike[str]) -> Iterator[None]:
+    name = fspath(path)
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"Cannot load {name}. {error}") from None
+    except (ArithmeticError, AttributeError, LookupError, TypeError) as error:
+        raise ValueError(f"Cannot load {name}. It is damaged: {error!r}.") from None
+
+
+def _saved_model(document: Document, given: Any) -> Any:
+    """The caller's model, or else the one that the file names. A spline's class gets the saved knots."""
+    for kind, argument in WITH_KNOTS.items():
+        if document["class"] == kind.__name__ and (given is None or given is kind):
+            if "settings" not in document:
+                raise ValueError(f"It does not hold its {argument}. Pass model={kind.__name__}({argument}).")
+            return kind(np.array(document["settings"][argument], dtype=float))
+    if given is not None:
+        return given
     name = document["model"] or {each.__name__: name for each, name in RESTATED.items()}.get(document["class"])
-    if model is None and name is None:
+    if name is None:
         raise ValueError(f"Its model is not registered. Pass the class, as in load(path, model={document['class']}).")
     try:
-        fitter = resolve(str(name) if model is None else model)
+        return resolve(str(name))
     except KeyError as error:
         raise ValueError(f"Install the plugin that provides its model. {error}") from None
+
+
+def _with_cure(document: Document, fitter: LifetimeFitter, is_given: bool) -> LifetimeFitter:
     cure = document.get("cure")
     base = fitter.base if cure and isinstance(fitter, CureFitter) else fitter
     # Version 1 knew lifelines' cure model as any other, by its class.
-    if model is not None and type(base).__name__ != document["class"] and document["class"] != "MixtureCureFitter":
+    if is_given and document["class"] not in (type(base).__name__, "MixtureCureFitter"):
         raise ValueError(f"It holds a {document['class']}, not a {type(base).__name__}.")
     return CureFitter(base, {"mixture": True, "non_mixture": False}[cure]) if cure else fitter
 
 
 def _univariate(document: Document, fitter: LifetimeFitter) -> LifetimeFitter:
     solution = read_solution(document, Problem(fitter._family))
+    check_curve(document, solution)
     fitter.fixed = fitter._fixed_in(solution)
-    fitter._adopt(solution, label=str(document["label"]), ci_labels=read_ci_labels(document["ci_labels"]))
+    label = document["label"]
+    fitter._adopt(
+        solution,
+        label=tuple(label) if isinstance(label, list) else label,
+        ci_labels=read_ci_labels(document["ci_labels"]),
+    )
     if table := document.get("table"):
         fitter.deviance_, fitter.dispersion_ = float(table["deviance_"]), float(table["dispersion_"])
     return fitter
@@ -91,11 +122,12 @@ def _regression(document: Document, baseline: LifetimeFitter) -> RegressionFitte
     origin = numbers(details["origin"], len(design.names))
     problem = Problem(family, design=replace(design, means=origin), origin=origin)
     solution = read_solution(document, problem)
+    check_curve(document, solution)
     if origin.any() and not np.array_equal(solution.problem.centred().origin, origin):
-        raise ValueError("It is damaged: its baseline cannot be moved from its origin.")
+        raise ValueError(f"This {family.name} is not the saved one, which absorbs a shift of origin.")
     baseline.fixed = baseline._fixed_in(solution)
-    kind = ProportionalHazardsFitter if effect is Effect.HAZARD else AcceleratedFailureTimeFitter
-    fitter = kind(baseline, penalizer=np.array(details["penalizer"], dtype=float).tolist())
+    fitter = REGRESSIONS[effect](baseline, penalizer=np.array(details["penalizer"], dtype=float).tolist())
+    fitter._weight_unit = float(details.get("weight_unit", 1.0))
     fitter._adopt(solution, specification)
     fitter._ll_null = float(details["null_log_likelihood"])
     return fitter

@@ -10,13 +10,15 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 from lifelines.fitters import ParametricRegressionFitter
-from lifelines.utils import CensoringType
+from lifelines.statistics import StatisticalResult
+from scipy.stats import chi2
 
 from .._distribution.arguments import as_probabilities, as_times
 from .._distribution.subjects import Lifetimes, Subjects, subjects_of
-from .._input.columns import read_non_negative
+from .._input.columns import read_non_negative, warn_if_reordered
 from .._input.frames import ROLES, Strata, check_frailty, read_frame, with_weighting
 from .._input.options import read_timeline
+from .._input.other_frames import as_pandas
 from .._problem.concordance import concordance
 from .._problem.design import Design
 from .._problem.effects import EFFECT, FRAILTY, Effect
@@ -30,15 +32,20 @@ from .._storage.solutions import solution_fields
 from .._typing import Array, Column
 from .._warnings import quietly
 from .adoption import resolve
-from .ancillary import read_ancillary, with_ancillary_columns
+from .ancillary import joined, read_ancillary, with_ancillary_columns
 from .checks import check_failures_at_zero, read_initial_point, ungrouped
 from .coefficient_plots import forest_plot, varied_subjects
 from .foreign import DATA_ATTRIBUTES
 from .prediction import Prediction
 from .printing import SummaryPrinter
-from .reporting import Reports
+from .reporting import NoResultError, Reports
 from .residuals import residual_table
 from .specification import Specification, specify, warn_of_remote_columns
+
+_FIT_ATTRIBUTES = (
+    *("_fitted", "_specification", "_counts", "_first_age", "_weight_unit", "_ll_null"),
+    *("log_likelihood_", "timeline", "formula", "robust", "strata"),
+)
 
 
 class RegressionFitter(Reports, ParametricRegressionFitter):
@@ -46,12 +53,14 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
 
     Parameters are indexed ``("baseline", name)``, ``("beta_", column)``, and for ancillary
     covariates ``(parameter, column)``. In predictions, ``conditional_after`` gives the time that
-    each subject has survived, from which times then count.
+    each subject has survived, from which times then count, and ``ancillary`` is a second frame of covariates.
     """
 
     _effect: ClassVar[Effect]
     _KNOWN_MODEL = True
     _fitted_parameter_names = ["baseline", "beta_"]
+    #: The weight that the solution counts as one unit.
+    _weight_unit = 1.0
 
     def __init__(
         self, baseline: Any = "gompertz", *, alpha: float = 0.05, penalizer: Column = 0.0, model_ancillary: bool = False
@@ -151,7 +160,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         outcome = {"lower_bound_col": lower_bound_col, "upper_bound_col": upper_bound_col, "event_col": event_col}
         return self._fit_frame(df, "interval", {role: options.pop(role, None) for role in ROLES} | outcome, **options)
 
-    def given(self, rows: pd.DataFrame | pd.Series, *, weights: Column = None, label: str | None = None) -> Prediction:
+    def given(self, rows: pd.DataFrame | pd.Series, *, weights: Column = None, label: Hashable = None) -> Prediction:
         """The lifetime of one subject, or the survival averaged over several.
 
         Parameters
@@ -169,6 +178,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
             It has a univariate fit's curves, bands and plots and a distribution's methods, and goes
             wherever those do. Predictions of one fit share its uncertainty.
         """
+        rows = as_pandas(rows)
         index, subjects = self._subjects(rows)
         if not len(index):
             raise ValueError("given needs at least one row, and this frame has no rows.")
@@ -176,38 +186,49 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
             weights = rows[self.weights_col]
         if weights is not None:
             shares = read_non_negative(weights, "weights").array
+            if isinstance(weights, pd.Series | pd.DataFrame):
+                warn_if_reordered("The rows", index, "weights", weights.index)
             if len(shares) != len(index) or not shares.any():
                 raise ValueError(f"weights needs one value for each of the {len(index)} rows, not all of them zero.")
             strata = None if subjects.strata is None else subjects.strata[shares > 0]
             subjects = Subjects(subjects.problem, subjects.matrix[shares > 0], strata, shares[shares > 0])
-        default = f"subject {index[0]}" if len(index) == 1 else f"average of {len(index)} subjects"
-        return Prediction(copy.copy(self), subjects, label or default)
+        if label is None:
+            label = f"subject {index[0]}" if len(index) == 1 else f"average of {len(index)} subjects"
+        return Prediction(copy.copy(self), replace(subjects, first_age=self._first_age), label)
 
     def predict_cumulative_hazard(
-        self, df: Any, *, times: Column = None, conditional_after: Column = None
+        self, df: Any, *, times: Column = None, conditional_after: Column = None, ancillary: Any = None
     ) -> pd.DataFrame:
         """The cumulative hazard, with a row per time and a column per subject."""
-        return self._curves(df, times, conditional_after)[0]
+        return self._curves(joined(df, ancillary), times, conditional_after)[0]
 
-    def predict_hazard(self, df: Any, *, conditional_after: Column = None, times: Column = None) -> pd.DataFrame:
+    def predict_hazard(
+        self, df: Any, *, conditional_after: Column = None, times: Column = None, ancillary: Any = None
+    ) -> pd.DataFrame:
         """The hazard, with a row per time and a column per subject."""
-        return self._curves(df, times, conditional_after)[1]
+        return self._curves(joined(df, ancillary), times, conditional_after)[1]
 
     def predict_survival_function(
-        self, df: Any, times: Column = None, conditional_after: Column = None
+        self, df: Any, times: Column = None, conditional_after: Column = None, ancillary: Any = None
     ) -> pd.DataFrame:
         """The survival function, with a row per time and a column per subject."""
-        return np.exp(-self._curves(df, times, conditional_after)[0])
+        return np.exp(-self._curves(joined(df, ancillary), times, conditional_after)[0])
 
     @quietly
-    def predict_percentile(self, df: Any, *, p: float = 0.5, conditional_after: Column = None) -> pd.Series:
+    def predict_percentile(
+        self, df: Any, *, p: float = 0.5, conditional_after: Column = None, ancillary: Any = None
+    ) -> pd.Series:
         """The time at which each subject's survival falls to ``p``, or infinity if it never does."""
-        index, lifetimes, ages = self._lifetimes(df, conditional_after)
+        index, lifetimes, ages = self._lifetimes(joined(df, ancillary), conditional_after)
         return pd.Series(lifetimes.time_to_gain(-np.log(float(as_probabilities(p, "p"))), ages), index, name=p)
 
-    def predict_expectation(self, df: Any, conditional_after: Column = None) -> pd.Series:
+    def predict_median(self, df: Any, *, conditional_after: Column = None, ancillary: Any = None) -> pd.Series:
+        """Each subject's median remaining life."""
+        return self.predict_percentile(df, p=0.5, conditional_after=conditional_after, ancillary=ancillary)
+
+    def predict_expectation(self, df: Any, conditional_after: Column = None, *, ancillary: Any = None) -> pd.Series:
         """Each subject's mean remaining life, which is infinite with a cure fraction."""
-        index, lifetimes, ages = self._lifetimes(df, conditional_after)
+        index, lifetimes, ages = self._lifetimes(joined(df, ancillary), conditional_after)
         return pd.Series(lifetimes.means(ages, self._effect) if len(index) else ages, index)
 
     def compute_residuals(self, training_dataframe: pd.DataFrame, kind: str) -> pd.DataFrame:
@@ -226,8 +247,8 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         DataFrame
             The ``duration``, the ``event`` and a column named as ``kind``, with the index of the frame.
         """
-        table = residual_table(self._problem_of(training_dataframe), self._solution.values, kind)
-        return table.set_axis(training_dataframe.index)
+        df = as_pandas(training_dataframe)
+        return residual_table(self._problem_of(df), self._solution.values, kind).set_axis(df.index)
 
     def score(self, df: pd.DataFrame, scoring_method: str = "log_likelihood") -> float:
         """Score the fit on rows with the same columns.
@@ -245,7 +266,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         """
         if scoring_method not in ("log_likelihood", "concordance_index"):
             raise ValueError(f"scoring_method must be 'log_likelihood' or 'concordance_index', not {scoring_method!r}.")
-        problem = self._problem_of(df)
+        problem = self._problem_of(as_pandas(df))
         if scoring_method == "concordance_index":
             return self._concordance(problem)
         counted = problem.rows.weights > 0
@@ -256,7 +277,19 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
     @property
     def concordance_index_(self) -> float:
         """The concordance on the data of the fit. Weights count as repeated rows."""
-        return self._concordance(self._with_data("The concordance").problem)
+        try:
+            return self._concordance(self._with_data("The concordance").problem)
+        except ValueError as error:
+            raise NoResultError(error) from None
+
+    def log_likelihood_ratio_test(self) -> StatisticalResult:
+        """The test against the same model without coefficients. Sampling weights are scaled to a mean of 1."""
+        statistic = 2 * (self._solution.log_likelihood - self._ll_null)
+        freedom = len(self._solution.problem.design.names)
+        details = {"degrees_freedom": freedom, "null_distribution": "chi squared"}
+        return StatisticalResult(
+            chi2.sf(statistic, freedom), statistic, test_name="log-likelihood ratio test", **details
+        )
 
     @property
     def params_(self) -> pd.Series:
@@ -319,6 +352,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
             "strata": self.strata,
             "penalizer": self.penalizer if np.any(self.penalizer) else None,
             "robust variance": self.robust or None,
+            "criteria and tests": "for weights of mean 1" if self._weight_unit != 1 else None,
         }
         headers += [(name, value) for name, value in settings.items() if value is not None]
         if problem.design.names:
@@ -402,6 +436,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         details = self._specification.to_document() | {
             "link": self._effect.value,
             "origin": solution.problem.origin,
+            "weight_unit": self._weight_unit,
             "null_log_likelihood": self._ll_null,
             "penalizer": np.asarray(self.penalizer, dtype=float),
         }
@@ -425,8 +460,12 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         fit_options: Mapping[str, Any] | None = None,
     ) -> Self:
         """Whatever can fail comes before the first change to the fitter."""
+        if np.any(self.l1_ratio) or not vars(self).get("fit_intercept", True):
+            raise ValueError("l1_ratio and fit_intercept are not supported. The penalizer is a ridge penalty.")
+        df, ancillary = as_pandas(df), as_pandas(ancillary)
         columns = {role: columns[role] for role in ROLES if columns.get(role) is not None}
-        rows = with_weighting(read_frame(df, censoring, columns), robust, weight_type)
+        given = with_weighting(read_frame(df, censoring, columns), robust, weight_type)
+        rows = given.with_unit_weights()
         times, model = read_timeline(timeline), resolve(self.baseline)
         levels = None if strata is None else Strata.learn(df, strata, rows)
         rows = replace(rows, strata=None if levels is None else levels.codes(df, rows.weights > 0))
@@ -440,10 +479,11 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
             )
         problem, specification = specify(df, rows, baseline, columns, formulas, levels, self.penalizer)
         start = read_initial_point(ungrouped(initial_point, problem, _index_of(problem)), problem)
-        self._adopt(self._solved(problem, start, fit_options, show_progress), specification)
-        self._censoring_type, self._counts = CensoringType(censoring), rows.counts
-        self.timeline = np.linspace(*rows.span, 200) if times is None else times
-        series = {"event_observed": rows.exact, "entry": rows.entry, "weights": rows.weights}
+        solution = self._solved(problem, start, fit_options, show_progress)
+        self._weight_unit = given.weight_unit
+        self._adopt(solution, specification)
+        self._record(rows, times)
+        series = {"event_observed": rows.exact, "entry": rows.entry, "weights": given.weights}
         series |= (
             {"lower_bound": rows.lower, "upper_bound": rows.upper}
             if censoring == "interval"
@@ -461,9 +501,16 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
             del self._ll_null
         for role in ROLES:
             setattr(self, role, specification.columns.get(role))
-        self._fitted, self._specification, self.log_likelihood_ = solution, specification, solution.log_likelihood
+        self._fitted, self._specification = solution, specification
+        self.log_likelihood_ = solution.log_likelihood * self._weight_unit
         self.formula, self.robust = specification.formulas[EFFECT.name].formula, specification.is_robust
         self.strata = None if specification.strata is None else list(specification.strata.columns)
+
+    def __sklearn_clone__(self) -> Self:
+        clone = copy.copy(self)
+        for name in (*_FIT_ATTRIBUTES, *ROLES, *DATA_ATTRIBUTES):
+            clone.__dict__.pop(name, None)
+        return clone
 
     def _refitted(self, solution: Solution) -> Self:
         """A new fitter that holds another solution for the same data and formulas."""
@@ -508,6 +555,8 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         """The subjects' labels, distributions and ages."""
         index, subjects = self._subjects(df)
         ages = as_times(0.0 if conditional_after is None else conditional_after).ravel()
+        if isinstance(conditional_after, pd.Series | pd.DataFrame):
+            warn_if_reordered("The rows", index, "conditional_after", conditional_after.index)
         if len(ages) not in (1, len(index)) or np.isinf(ages).any():
             raise ValueError(f"conditional_after needs one finite time, or one for each of the {len(index)} rows.")
         return index, subjects.at(self._solution.values), np.broadcast_to(ages, len(index))
@@ -522,13 +571,14 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
     def _concordance(self, problem: Problem) -> float:
         rows, design = problem.rows, problem.design
         lifetimes = subjects_of(problem).at(self._solution.values)
-        if design.varied or design.strata:
-            # Curves may cross, so subjects are ranked by their survival at a typical time.
-            return concordance(
-                rows, -lifetimes.log_hazards(np.array([np.average(rows.lower, weights=rows.weights)]))[0]
-            )
-        predictor = lifetimes.table[len(problem.family.names)]
-        return concordance(rows, predictor if self._effect is Effect.TIME else -predictor)
+        if not (design.varied or design.strata):
+            predictor = lifetimes.table[len(problem.family.names)]
+            return concordance(rows, predictor if self._effect is Effect.TIME else -predictor)
+        # Curves may cross. As in lifelines the median ranks them, and where that is infinite the last survival does.
+        medians = lifetimes.time_to_gain(np.log(2), np.zeros(len(rows.lower)))
+        last_log_cumulative = lifetimes.log_hazards(np.array([rows.span[1]]))[0]
+        keys = np.column_stack([medians, np.where(np.isinf(medians), -last_log_cumulative, 0.0)])
+        return concordance(rows, np.unique(keys, axis=0, return_inverse=True)[1].ravel())
 
     @property
     def _index(self) -> pd.MultiIndex:
@@ -562,10 +612,6 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
     @cached_property
     def _ll_null(self) -> float:
         return null_log_likelihood(self._solution.problem)
-
-    @property
-    def _ll_null_dof(self) -> int:
-        return len(self._solution.values) - len(self._solution.problem.design.names)
 
 
 def _index_of(problem: Problem) -> pd.MultiIndex:

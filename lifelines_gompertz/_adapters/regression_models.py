@@ -59,3 +59,9 @@ class AcceleratedFailureTimeFitter(RegressionFitter):
     def time_ratios_(self) -> pd.Series:
         """The factor on every quantile of life per unit of each covariate."""
         return self._ratios
+
+
+REGRESSIONS: dict[Effect, type[RegressionFitter]] = {
+    Effect.HAZARD: ProportionalHazardsFitter,
+    Effect.TIME: AcceleratedFailureTimeFitter,
+}

@@ -5,8 +5,11 @@ from typing import Any
 import numpy as np
 from lifelines import utils
 
+from .._input.observations import Observations
 from .._input.options import read_options
+from .._input.tables import Table
 from .._problem.family import Family
+from .._problem.likelihood import Data
 from .._problem.parameters import OnLink
 from .._problem.problem import Problem
 from .._progress import showing_progress
@@ -16,8 +19,13 @@ from .._search.diagnosis import Diagnosis
 from .._search.simplifying import simplest
 from .._search.solution import Solution, information_criteria
 from .._search.solving import solve
+from .._storage.fingerprint import curve_fields
 from .._typing import Array
 from .._warnings import warn
+from .foreign import settings_of
+
+# Data that start within this share of their span from zero have as good as seen the whole of life.
+_EARLY_START = 0.05
 
 
 class NotFittedError(AttributeError, ValueError):
@@ -28,7 +36,11 @@ class NotFittedError(AttributeError, ValueError):
         return cls(f"This {type(fitter).__name__} is not fitted yet. Call its fit method first.")
 
 
-class NeedsDataError(AttributeError, ValueError):
+class NoResultError(AttributeError, ValueError):
+    """An attribute has no value for this fit. To ``hasattr``, it is absent."""
+
+
+class NeedsDataError(NoResultError):
     """A result was asked that needs rows which the fit does not hold."""
 
     @classmethod
@@ -46,12 +58,22 @@ class Reports:
     _censoring_type: utils.CensoringType
     #: The total weight of the rows, and of the events among them.
     _counts: tuple[float, float]
+    #: The age at which the data start.
+    _first_age = 0.0
 
     @property
     def _solution(self) -> Solution:
         if "_fitted" not in vars(self):
             raise NotFittedError.of(self)
         return self._fitted
+
+    def _record(self, data: Data, timeline: Array | None) -> None:
+        """Keep what is still reported of the data when they are gone."""
+        self._censoring_type = utils.CensoringType(data.censoring)
+        self._counts = data.counts
+        self.timeline = np.linspace(*data.span, 200) if timeline is None else timeline
+        start = data.span[0] if isinstance(data, Table) else data.start
+        self._first_age = float(start) if start > _EARLY_START * data.span[1] else 0.0
 
     def _with_data(self, purpose: str) -> Solution:
         if not self._solution.problem.data_sets:
@@ -151,10 +173,14 @@ class Reports:
             and times[-1] < np.inf
             and np.array_equal(times, np.linspace(times[0], times[-1], len(times)))
         )
-        kind = type(model.base if is_cure else model)
+        base = model.base if is_cure else model
+        kind = type(base)
         return {
             "model": registered_name(getattr(kind, "_adopted", kind)),
             "class": kind.__name__,
+            "settings": settings_of(base),
+            "curve": curve_fields(self._solution),
+            "first_age": self._first_age,
             "cure": ("mixture" if model.mixture else "non_mixture") if is_cure else None,
             "alpha": self.alpha,
             "censoring": self._censoring_type.value,
@@ -168,7 +194,7 @@ class Reports:
             headers = [
                 ("number of observations", f"{self._counts[0]:g}"),
                 ("number of events observed", f"{self._counts[1]:g}"),
-                ("log-likelihood", f"{solution.log_likelihood:.{decimals}f}"),
+                ("log-likelihood", f"{self.log_likelihood_:.{decimals}f}"),
             ]
         held = zip(solution.problem.names, solution.estimates, solution.problem.is_free, strict=True)
         fixed = ", ".join(f"{name} = {value:g}" for name, value, is_free in held if not is_free)
@@ -181,13 +207,24 @@ class Reports:
         name, label = type(self).__name__, getattr(self, "_label", None)
         if "_fitted" not in vars(self):
             return f"<lifelines_gompertz.{name}>"
-        (total, events), quoted = self._counts, f'"{label}",' if label else ""
+        (total, events), quoted = self._counts, "" if label is None else f'"{label}",'
         if np.isnan(total):
             return f"<lifelines_gompertz.{name}:{quoted} fitted to a published life table>"
         return (
             f"<lifelines_gompertz.{name}:{quoted} fitted with {total:g} total observations, "
             f"{total - events:g} {utils.CensoringType.str_censoring_type(self)}-censored observations>"
         )
+
+
+def check_observable(rows: Observations) -> None:
+    """Refuse to draw a fit against a Kaplan-Meier curve that estimates something else."""
+    if rows.background is not None:
+        raise ValueError(
+            "The data show deaths from all causes, and this model only the excess over the background. "
+            "Plot the fit's own curves."
+        )
+    if rows.latest is not None:
+        raise ValueError("Under right truncation, the data have no Kaplan-Meier curve. Use plot_cox_snell.")
 
 
 def _family_named(name: str) -> Family | None:

@@ -1,7 +1,7 @@
 """The adapter from lifelines' univariate interface to a problem and its solution."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import cached_property
 from os import PathLike
 from typing import Any, ClassVar, Self
@@ -10,7 +10,7 @@ import autograd.numpy as anp
 import numpy as np
 import pandas as pd
 from lifelines.fitters import ParametricUnivariateFitter
-from lifelines.utils import CensoringType, coalesce
+from lifelines.utils import coalesce
 
 from .._distribution.distribution import Distribution, FamilyMember
 from .._distribution.subjects import Subjects
@@ -32,7 +32,7 @@ from .._warnings import quietly, warn
 from .checks import check_failures_at_zero, read_initial_point
 from .curves import Curves
 from .declarations import declare, family_of, natural_log_hazards
-from .foreign import DATA_ATTRIBUTES
+from .foreign import DATA_ATTRIBUTES, without_data
 from .printing import SummaryPrinter
 from .reporting import NeedsDataError, Reports
 from .residuals import residual_table
@@ -74,7 +74,16 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
     _MIN_PARAMETER_VALUE = 0.0
     #: Everything that a fit leaves behind, beside the parameters.
     _FIT_ATTRIBUTES = (
-        *("_fitted", "_counts", "_before_fit", "_ci_labels", "_event_table", "log_likelihood_", "timeline"),
+        *(
+            "_fitted",
+            "_counts",
+            "_first_age",
+            "_before_fit",
+            "_ci_labels",
+            "_event_table",
+            "log_likelihood_",
+            "timeline",
+        ),
         *("variance_matrix_", "deviance_", "dispersion_", *DATA_ATTRIBUTES, *Curves._CACHED),
     )
 
@@ -363,6 +372,11 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
         self._require_rows("The event table")
         return super().event_table
 
+    def __sklearn_clone__(self) -> Self:
+        clone = without_data(self)
+        clone.fixed = dict(self.fixed)
+        return clone
+
     def __getattr__(self, name: str) -> Any:
         if name in DATA_ATTRIBUTES and "_fitted" in self.__dict__:
             self._require_rows(f"The attribute {name}")
@@ -378,7 +392,7 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
 
     @property
     def _subjects(self) -> Subjects:
-        return Subjects(self._solution.problem)
+        return Subjects(self._solution.problem, first_age=self._first_age)
 
     def _fit_data(
         self,
@@ -409,7 +423,7 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
         """A new fitter that holds another solution for the same data."""
         fitter = self._fitter_for(solution)
         fitter.alpha = self.alpha
-        is_own_label = not self.label.endswith("_estimate")
+        is_own_label = not str(self.label).endswith("_estimate")
         fitter._adopt(solution, copy.copy(self.timeline), self.label if is_own_label else None, None, self._ci_labels)
         return fitter
 
@@ -417,7 +431,7 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
         self,
         solution: Solution,
         timeline: Array | None = None,
-        label: str | None = None,
+        label: Hashable = None,
         alpha: float | None = None,
         ci_labels: list[str] | None = None,
     ) -> None:
@@ -435,8 +449,7 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
         if not problem.data_sets:
             return
         data = problem.data
-        self._censoring_type, self._counts = CensoringType(data.censoring), data.counts
-        self.timeline = np.linspace(*data.span, 200) if timeline is None else timeline
+        self._record(data, timeline)
         if isinstance(data, Table):
             statistics = table_statistics(solution)
             self.deviance_, self.dispersion_ = (

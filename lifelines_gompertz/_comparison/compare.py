@@ -9,8 +9,11 @@ from lifelines.fitters import BaseFitter
 
 from .._adapters.access import fitted_like, solution_of
 from .._adapters.adoption import RESTATED, resolve
+from .._adapters.regression import RegressionFitter
+from .._adapters.regression_models import REGRESSIONS
 from .._input.life_tests import read_progressive, read_type_ii
 from .._input.observations import Observations, read_observations
+from .._problem.effects import Effect
 from .._problem.likelihood import Data
 from .._problem.problem import Problem
 from .._registry import available_fitters, get_fitter, registered_name
@@ -22,7 +25,16 @@ from .ranking import CRITERIA, Row, figures_of, ranked
 from .result import Comparison
 
 _LIFELINES_OWN = ["exponential", "weibull", "log_normal", "log_logistic"]
-_STANDARD = [*_LIFELINES_OWN, "gompertz", "gamma", "generalized_gamma"]
+#: With the effect that covariates customarily have on each.
+_STANDARD = {
+    "exponential": Effect.HAZARD,
+    "weibull": Effect.TIME,
+    "log_normal": Effect.TIME,
+    "log_logistic": Effect.TIME,
+    "gompertz": Effect.HAZARD,
+    "gamma": Effect.TIME,
+    "generalized_gamma": Effect.TIME,
+}
 
 
 def compare(
@@ -49,14 +61,15 @@ def compare(
     ----------
     durations : array-like or fitted model
         A fit stands for its data, design or table, and takes no other data. A regression's other
-        models are baselines.
+        models are baselines under its own kind of effect, or regression fitters of either kind.
     event_observed, entry, weights, background, right_truncation : array-like, optional
         As in ``fit``.
     models : list or mapping, optional
         Names, classes or instances, which are copied. A mapping gives them names of your own. By
         default: every registered model, "exponential", "weibull", "log_normal" and "log_logistic".
         The name "standard" stands for the usual set for extrapolation: those four, "gompertz", "gamma"
-        and "generalized_gamma".
+        and "generalized_gamma". With covariates, its exponential and Gompertz have proportional hazards,
+        and the others a time scale.
     censoring : {"right", "left"}
         What an event flag of 0 means.
     upper_bound : array-like, optional
@@ -95,14 +108,16 @@ def compare(
             Problem(resolve("exponential")._family, [_read(durations, event_observed, censoring, *others)]),
         )
     # The models share one likelihood, and so the fits of the limits that they have in common.
-    problem, candidates = problem.resampled(problem.data_sets).restated(), _named(models)
+    problem, candidates = problem.resampled(problem.data_sets).restated(), _named(models, template)
     tasks = [partial(_try, template, problem, name, model) for name, model in candidates.items()]
     results = dict(zip(candidates, run(tasks, [1] * len(tasks), n_jobs, progress, "Comparing"), strict=True))
     table, order = ranked(results, criterion, horizon)
     fits = {name: results[name].fitter for name in table.index if results[name].fitter is not None}
     has_ties = isinstance(problem.data, Observations) and is_coarse(problem.data)
-    notes = () if horizon is None else tuple(_horizon_notes(problem.data))
-    return Comparison(table, fits, criterion, has_ties, order, horizon, notes)
+    notes = [] if horizon is None else list(_horizon_notes(problem.data))
+    if getattr(template, "_weight_unit", 1) != 1:
+        notes.append("Sampling weights are scaled to a mean of 1. The criteria are then a guide, and no more.")
+    return Comparison(table, fits, criterion, has_ties, order, horizon, tuple(notes))
 
 
 def _horizon_notes(data: Data) -> Iterator[str]:
@@ -135,13 +150,14 @@ def _read(
     return read_observations(censoring, (durations,), events, entry, weights, *windows)
 
 
-def _named(models: Any) -> dict[str, Any]:
+def _named(models: Any, template: Any) -> dict[str, Any]:
+    """The models by distinct names. ``template`` is the fit whose data they get, if there is one."""
     if models is None:
-        return available_fitters() | dict(zip(_LIFELINES_OWN, _LIFELINES_OWN, strict=True))
+        return {**available_fitters(), **{name: name for name in _LIFELINES_OWN}}
     if not isinstance(models, Mapping):
         names: dict[str, Any] = {}
         listed = [models] if isinstance(models, str) or not np.iterable(models) else models
-        for model in (each for given in listed for each in (_STANDARD if given == "standard" else [given])):
+        for model in (each for given in listed for each in (_standard(template) if given == "standard" else [given])):
             name = stem = _name_of(model)
             while name in names:
                 name = f"{stem} ({len(names) + 1})" if name == stem else f"{name}'"
@@ -149,18 +165,38 @@ def _named(models: Any) -> dict[str, Any]:
         models = names
     if not models:
         raise ValueError("There are no models to compare. Leave models out for the default set.")
-    return {
-        name: get_fitter(model) if isinstance(model, str) and model not in _LIFELINES_OWN else model
-        for name, model in models.items()
-    }
+    return {name: _checked(model, template) for name, model in models.items()}
+
+
+def _standard(template: Any) -> list[Any]:
+    if not isinstance(template, RegressionFitter):
+        return list(_STANDARD)
+    return [REGRESSIONS[effect](name) for name, effect in _STANDARD.items()]
+
+
+def _checked(model: Any, template: Any) -> Any:
+    """A wrong name, or a regression that cannot take the design, is the caller's error and not a failed row."""
+    if isinstance(model, str):
+        return model if model in _LIFELINES_OWN else get_fitter(model)
+    model = model() if model in REGRESSIONS.values() else model
+    if not isinstance(model, RegressionFitter):
+        return model
+    if not isinstance(template, RegressionFitter):
+        raise ValueError("A regression needs covariates. Pass a fitted one first, as in compare(fit, models=[...]).")
+    has_own_penalty = np.any(model.penalizer) and not np.array_equal(model.penalizer, template.penalizer)
+    if has_own_penalty or (model.model_ancillary and not template.model_ancillary):
+        raise ValueError("Every model takes the penalizer and the ancillary formulas of the fit. Set them there.")
+    return model
 
 
 def _name_of(model: Any) -> str:
     if isinstance(model, str):
         return model
+    if isinstance(model, RegressionFitter):
+        return _name_of(model.baseline)
     label = None if isinstance(model, type) else getattr(model, "label", None)
-    if label and not label.endswith("_estimate"):
-        return label
+    if label is not None and not str(label).endswith("_estimate"):
+        return str(label)
     kind = model if isinstance(model, type) else type(model)
     name = RESTATED.get(kind) or registered_name(kind) or kind.__name__
     if hasattr(model, "mixture"):

@@ -35,11 +35,13 @@ class Row(NamedTuple):
 def figures_of(fitter: Any) -> dict[str, Any]:
     solution = solution_of(fitter, "A comparison")
     data, diagnosis = solution.problem.data, solution.diagnosis
-    figures = {
+    figures: dict[str, Any] = {
         "k": solution.n_free,
         "nll": -solution.log_likelihood,
         **information_criteria(solution.log_likelihood, solution.n_free, data.counts[0]),
     }
+    if effect := solution.problem.design.effect:
+        figures["effect"] = effect.value
     if isinstance(data, Table):
         found = table_statistics(solution)
         figures |= (
@@ -55,7 +57,8 @@ def figures_of(fitter: Any) -> dict[str, Any]:
 def ranked(results: Mapping[str, Row], criterion: str, horizon: float | None) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """The table, best first, and the names of the usable models that are distinct."""
     table = pd.DataFrame([each.figures for each in results.values()], pd.Index(results, name="model"))
-    table = table.reindex(columns=[*_COLUMNS, *table.columns.difference(_COLUMNS)]).astype({"same_as": object})
+    columns = ["effect"] * ("effect" in table) + _COLUMNS
+    table = table.reindex(columns=[*columns, *table.columns.difference(columns)]).astype({"same_as": object})
     solutions = {
         name: solution_of(each.fitter, "A comparison") for name, each in results.items() if each.fitter is not None
     }
@@ -97,7 +100,9 @@ def ranked(results: Mapping[str, Row], criterion: str, horizon: float | None) ->
 @quietly
 def _is_same_model(fitter: Any, other: Any, solution: Solution, other_solution: Solution) -> bool:
     is_regular = solution.diagnosis.status == other_solution.diagnosis.status == "interior"
-    if is_regular or abs(height_of(solution) - height_of(other_solution)) > 2 * SETTLED:
+    # The Weibull is one model under either effect.
+    has_same_effect = solution.problem.design.effect is other_solution.problem.design.effect
+    if (is_regular and has_same_effect) or abs(height_of(solution) - height_of(other_solution)) > 2 * SETTLED:
         return False
     times = np.linspace(*solution.problem.data.span, 9)[1:-1]
     one, another = (population_view(each).distribution.sf(times) for each in (fitter, other))

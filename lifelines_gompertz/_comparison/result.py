@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .._adapters.access import population_view
+from .._adapters.reporting import NoResultError
 from .._distribution.arguments import as_floats
 from .._typing import Column
 from .ranking import CRITERIA
+
+_SHORT_EFFECTS = {"proportional_hazards": "PH", "accelerated_failure_time": "AFT"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -24,8 +27,9 @@ class Comparison:
         ``nll``, the criteria, the Akaike ``weight``, the statistics of ``goodness_of_fit``, and the
         diagnosis. A model that could not be fitted has status "failed", and the reason in ``message``.
         A row at a boundary that is the same model as a better row names it in ``same_as``, and has no weight.
-        A horizon adds ``rmst``, ``rmst_lower`` and ``rmst_upper``. A life table adds ``deviance`` and
-        ``dispersion``. A published column has no criteria or weights, and is ranked by its ``divergence``.
+        Regressions add the kind of ``effect``. A horizon adds ``rmst``, ``rmst_lower`` and ``rmst_upper``.
+        A life table adds ``deviance`` and ``dispersion``. A published column has no criteria or weights, and is
+        ranked by its ``divergence``.
     fits : dict
         The fitted models by name, in the same order.
     criterion : str
@@ -39,8 +43,8 @@ class Comparison:
     #: The usable, distinct models, best first.
     _order: tuple[str, ...] = ()
     _horizon: float | None = None
-    #: What the restricted means cover, where that is not plain.
-    _horizon_notes: tuple[str, ...] = ()
+    #: What the figures mean, where that is not plain.
+    _notes: tuple[str, ...] = ()
 
     @property
     def best(self) -> Any:
@@ -50,7 +54,9 @@ class Comparison:
     @property
     def _distinct(self) -> dict[str, Any]:
         if not self._order:
-            raise ValueError(f"No model has a usable fit and a finite {self.criterion}. The table gives the reasons.")
+            raise NoResultError(
+                f"No model has a usable fit and a finite {self.criterion}. The table gives the reasons."
+            )
         return {name: self.fits[name] for name in self._order}
 
     def survival_function_at_times(self, times: Column, given: pd.DataFrame | None = None) -> pd.Series:
@@ -97,11 +103,13 @@ class Comparison:
             pattern = "{:.4g}" if str(column.name).startswith(("rmst", "divergence")) else pattern
             return column.map(lambda x: "" if pd.isna(x) else x if isinstance(x, str) else pattern.format(x))
 
-        return table.dropna(axis=1, how="all").apply(text)
+        return table.dropna(axis=1, how="all").apply(text).replace({"effect": _SHORT_EFFECTS})
 
     @property
     def _footnotes(self) -> list[str]:
         failed = self.table.loc[self.table["status"] == "failed", "message"]
-        notes = [f"{', '.join(names)} failed: {reason}" for reason, names in failed.groupby(failed).groups.items()]
+        notes = [
+            f"{', '.join(map(str, names))} failed: {reason}" for reason, names in failed.groupby(failed).groups.items()
+        ]
         ties = "Many failures share one time, which favours models that peak there. Give rounded times as intervals."
-        return [*notes, *[ties] * self._is_coarse, *self._horizon_notes]
+        return [*notes, *[ties] * self._is_coarse, *self._notes]

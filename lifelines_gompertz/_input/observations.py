@@ -100,6 +100,11 @@ class Observations:
         return float(self.weights.sum()), float(self.weights.sum(where=self.exact))
 
     @property
+    def start(self) -> float:
+        """The first entry."""
+        return float(self.entry.min(where=self.weights > 0, initial=np.inf))
+
+    @property
     def span(self) -> tuple[float, float]:
         """The first and last time that the rows with weight mention."""
         counted = self.weights > 0
@@ -121,6 +126,15 @@ class Observations:
             if (column := getattr(self, name)) is not None
         }
         return replace(self, background=None if self.background is None else self.background / factor, **times)
+
+    @property
+    def weight_unit(self) -> float:
+        """The weight that stands for one unit. The scale of sampling weights means nothing, so it is their mean."""
+        return float(self.weights.mean(where=self.weights > 0)) if self.is_robust and self.has_sampling_weights else 1.0
+
+    def with_unit_weights(self) -> "Observations":
+        unit = self.weight_unit
+        return self if unit == 1 else replace(self, weights=self.weights / unit, weight_type="sampling")
 
     def collapsed(self) -> "Observations":
         """The distinct rows in order, with their total weights."""

@@ -16,7 +16,7 @@ from .._problem.effects import with_effect
 from .._problem.problem import Problem
 from .._problem.residuals import band_residuals
 from .._search.solution import Solution
-from .._search.solving import table_statistics
+from .._search.solving import solve, table_statistics
 from .._typing import Array
 from .._warnings import quietly
 from .follow_up import FollowUp
@@ -71,7 +71,16 @@ def parametric(solution: Solution) -> Scheme:
     if data.removals is not None:
         return Scheme(problem, partial(progressive, FamilyMember(problem.family, solution.values), data.removals))
     units = unit_by_unit(problem)
-    return Scheme(units, partial(_lifetimes, units, solution.values, FollowUp.of(units.rows)))
+    return Scheme(units, partial(_lifetimes, units, _unpenalized(solution), FollowUp.of(units.rows)))
+
+
+def _unpenalized(solution: Solution) -> Array:
+    """The values without any penalty. Refits to data from the penalized ones would be shrunk twice."""
+    problem = solution.problem
+    if not problem.design.penalty.any():
+        return solution.values
+    design = replace(problem.design, penalty=0 * problem.design.penalty)
+    return solve(problem.resampled(problem.data_sets, design), solution.values).values
 
 
 def unit_by_unit(problem: Problem) -> Problem:

@@ -10,11 +10,12 @@ from scipy.special import expit, logit, ndtri
 from .._adapters.access import view_of
 from .._distribution.distribution import as_generator
 from .._input.columns import read_count
-from .._problem.parameters import OnLink, from_links
+from .._problem.parameters import OnLink
 from .._search.sandwich import shift_along
 from .._search.solution import Solution, norm
 from .._typing import Array, Seed
 from .._warnings import quietly, warn
+from ._reported import Reported
 from ._target import Quantity, Target
 
 _SCALES = ("linear", "log", "logit")
@@ -50,19 +51,17 @@ def delta_intervals(
     if scale is not None and scale not in _SCALES:
         raise ValueError(f"scale must be one of {', '.join(_SCALES)}, not {scale!r}.")
     target = Target(fit, quantity, alpha, "An interval")
-    estimate, first = target.estimate, target.solutions[0]
+    estimate = target.estimate
     for solution in target.solutions:
         _require_errors(solution)
     if quantity is None:
-        errors = first.standard_errors[first.problem.is_free]
+        errors, lower, upper = target.reported.wald(target.alpha)[:, target.reported.is_free]
     else:
         deviations = [
             each.deviations(partial(_with_one_moved, target, which)) for which, each in enumerate(target.solutions)
         ]
         errors = norm(np.concatenate(deviations))
-    if scale is None and quantity is None:
-        lower, upper = first.intervals(target.alpha)[:, first.problem.is_free]
-    else:
+    if scale is not None or quantity is not None:
         if ((scale in _SCALES[1:]) & (estimate < 0) | (scale == "logit") & (estimate > 1)).any():
             raise ValueError(f"An estimate lies outside the range of the {scale} scale. Use scale='linear'.")
         scales = np.full(len(estimate), scale) if scale else _natural_scales(target, deviations, errors)
@@ -126,7 +125,7 @@ def sample_parameters(fit: Any, size: int = 1000, rng: Seed = None) -> pd.DataFr
 
     Parameters
     ----------
-    fit : fitted model
+    fit : fitted model or prediction
     size : int
     rng : int or numpy.random.Generator, optional
 
@@ -135,7 +134,7 @@ def sample_parameters(fit: Any, size: int = 1000, rng: Seed = None) -> pd.DataFr
     DataFrame
         A row per draw and a column per parameter. ``attrs["model"]`` names the model that they belong to.
     """
-    solution, count = view_of(fit).solution, read_count(size, "size")
+    (solution, subjects), count = view_of(fit), read_count(size, "size")
     if solution.diagnosis.status == "boundary" and hasattr(fit, "simplified"):
         limit = view_of(fit.simplified()).solution
         # A parameter that is merely held where it got to would lend the others a false precision.
@@ -150,7 +149,8 @@ def sample_parameters(fit: Any, size: int = 1000, rng: Seed = None) -> pd.DataFr
         )
     _require_errors(solution)
     problem, normals = solution.problem, as_generator(rng).standard_normal((count, len(solution.directions or ())))
-    draws = from_links(problem.parameters, problem.to_zero(solution.values + shift_along(solution, normals)))
-    table = pd.DataFrame(np.where(problem.is_free, draws, solution.estimates), columns=problem.names)
+    reported = Reported.of(solution, subjects)
+    draws = reported.natural(solution.values + shift_along(solution, normals))
+    table = pd.DataFrame(np.where(reported.is_free, draws, reported.estimates), columns=reported.names)
     table.attrs["model"] = problem.family.name
     return table

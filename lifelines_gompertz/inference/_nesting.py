@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import qr
 from scipy.special import expit, xlogy
 
@@ -50,7 +51,7 @@ def embed(small: Solution, large: Solution) -> Solution:
     So no table of nestings is needed, and plugins are covered. A frailty is left aside.
     """
     own, other = small.problem, large.problem
-    is_nested = other.design.has_frailty or not own.design.has_frailty
+    is_nested = not own.design.has_frailty or _is_same_grouping(own.rows.frailty_groups, other.rows.frailty_groups)
     if is_nested and _has_more_columns_only(own, other):
         return replace(large, diagnosis=Diagnosis("interior", (), None, REGULAR))
     if is_nested and (other.design.effect or not (own.design.predictors or own.design.strata)):
@@ -73,9 +74,16 @@ def _has_more_columns_only(small: Problem, large: Problem) -> bool:
         return dict(zip(design.names, design.matrix.T if design.names else (), strict=True))
 
     kept, own, other = columns(large.design), small.design, large.design
-    is_same_baseline = small.family is large.family and small.fixed == large.fixed and own.strata == other.strata
+    is_same_baseline = small.family is large.family and small.fixed == large.fixed
+    if own.strata or other.strata:
+        is_same_baseline &= _is_same_grouping(small.rows.strata, large.rows.strata)
     has_columns = all(name in kept and np.array_equal(column, kept[name]) for name, column in columns(own).items())
     return is_same_baseline and has_columns and (own.effect is other.effect or not own.predictors)
+
+
+def _is_same_grouping(one: Array | None, other: Array | None) -> bool:
+    """Whether two sets of labels put the same rows together."""
+    return one is not None and other is not None and np.array_equal(pd.factorize(one)[0], pd.factorize(other)[0])
 
 
 @quietly
@@ -110,15 +118,11 @@ def _spanning_rows(small: Problem, large: Problem) -> Array:
         return np.zeros(1, dtype=int)
     count = len(large.rows.lower)
     chosen = [np.linspace(0, count - 1, _SUBJECTS).astype(int)]
-    for problem in (small, large):
-        design = problem.design
-        if design.predictors:
-            standardized = np.column_stack([np.ones(count), (design.matrix - design.means) / design.spreads])
-            chosen.append(qr(standardized.T, mode="r", pivoting=True)[1][: standardized.shape[1]])
-        if design.strata:
-            strata = np.asarray(problem.rows.strata)
-            chosen += [
-                np.unique(strata, return_index=True)[1],
-                count - 1 - np.unique(strata[::-1], return_index=True)[1],
-            ]
+    designs = [each.design for each in (small, large) if each.design.predictors]
+    columns = np.column_stack([np.ones(count), *((each.matrix - each.means) / each.spreads for each in designs)])
+    chosen.append(qr(columns.T, mode="r", pivoting=True)[1][: columns.shape[1]])
+    if strata := [np.asarray(each.rows.strata) for each in (small, large) if each.design.strata]:
+        cells = np.column_stack(strata)
+        chosen.append(np.unique(cells, axis=0, return_index=True)[1])
+        chosen.append(count - 1 - np.unique(cells[::-1], axis=0, return_index=True)[1])
     return np.unique(np.concatenate(chosen))

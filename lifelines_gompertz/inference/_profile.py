@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from .._adapters.access import solution_of, usable
+from .._adapters.prediction import Prediction
 from .._distribution.arguments import as_floats
 from .._input.options import check_alpha
 from .._problem.parameters import checked_values, from_link, to_link
@@ -16,6 +17,7 @@ from .._search.solution import Solution
 from .._typing import Column
 from .._warnings import quietly, warn
 from ._profiling import Profile
+from ._reported import OfSubjects
 
 #: A parameter's name, or its index in a regression's ``params_``.
 Name: TypeAlias = str | tuple[str, str]
@@ -40,8 +42,9 @@ def profile_likelihood(fit: Any, parameter: Name, values: Column = None) -> pd.S
         Log-likelihoods, indexed by the values. With robust or scaled errors, its falls are to be divided
         by ``attrs["inflation"]``.
     """
-    solution = _solution(fit)
-    profile = Profile(solution, _flat_name(solution, parameter))
+    solution, free = _profiled(fit)
+    name = _flat_name(free, parameter)
+    profile = Profile(solution, free[name])
     if values is None:
         links = profile.grid()
         grid = from_link(profile.parameter, links)
@@ -52,7 +55,7 @@ def profile_likelihood(fit: Any, parameter: Name, values: Column = None) -> pd.S
         links = to_link(profile.parameter, grid)
     profile.at(links)  # So that each value can start again from its neighbours.
     heights = np.nan_to_num(profile.at(links).log_likelihood, nan=-np.inf, neginf=-np.inf)
-    series = pd.Series(heights, index=pd.Index(grid, name=profile.parameter.name), name="log_likelihood")
+    series = pd.Series(heights, index=pd.Index(grid, name=name), name="log_likelihood")
     series.attrs["inflation"] = profile.inflation
     return series
 
@@ -82,17 +85,16 @@ def profile_intervals(
         Where the profile rises above the cut more than once, the interval covers every stretch, a warning
         says so, and ``attrs["stretches"]`` lists them.
     """
-    solution = _solution(fit)
-    problem = solution.problem
+    solution, free = _profiled(fit)
     if parameters is None:
-        parameters = np.compress(problem.is_free, problem.names).tolist()
+        parameters = list(free)
     is_one = isinstance(parameters, str) or (
         isinstance(parameters, tuple) and parameters in getattr(fit, "params_", ())
     )
-    names = [_flat_name(solution, each) for each in ([parameters] if is_one else parameters)]
+    names = [_flat_name(free, each) for each in ([parameters] if is_one else parameters)]
     critical = ndtri(1 - check_alpha(fit.alpha if alpha is None else alpha) / 2)
     with showing_progress("Profiles", progress):
-        stretches = {name: _stretches(solution, name, critical) for name in names}
+        stretches = {name: _stretches(solution, free[name], critical) for name in names}
     for name, found in stretches.items():
         if len(found) > 1:
             listed = " and ".join(f"{lower:.4g} to {upper:.4g}" for lower, upper in found)
@@ -110,20 +112,24 @@ def _stretches(solution: Solution, name: str, critical: float) -> list[list[floa
     return from_link(profile.parameter, profile.stretches(critical)).tolist()
 
 
-def _solution(fit: Any) -> Solution:
+def _profiled(fit: Any) -> tuple[Solution, dict[str, str]]:
+    """The solution, and its name for each parameter that can be profiled. A prediction's are its subjects' own."""
     solution = usable(solution_of(fit, "A profile likelihood"), "A profile likelihood")
     if solution.directions is None:
         raise ValueError("A published column has no sample size, and so no likelihood to profile. Fit the counts.")
-    return solution
-
-
-def _flat_name(solution: Solution, name: Any) -> str:
     problem = solution.problem
+    names = {name: name for name in problem.names}
+    if isinstance(fit, Prediction):
+        solution, own = OfSubjects(solution, fit._subjects).as_baseline()
+        names = own | {name: name for name in problem.design.names}
+    return solution, {name: own for name, own in names.items() if problem.is_free[problem.names.index(own)]}
+
+
+def _flat_name(free: dict[str, str], name: Any) -> str:
     if isinstance(name, tuple) and len(name) == 2:
-        name = (
-            name[1] if name[0] in ("baseline", "beta_", "frailty") else f"{name[0].removeprefix('baseline ')}:{name[1]}"
-        )
-    free = np.compress(problem.is_free, problem.names).tolist()
+        group, name = name
+        if group not in ("baseline", "beta_", "frailty"):
+            name = f"{group.removeprefix('baseline ')}:{name}"
     if str(name) not in free:
         raise ValueError(f"{name!r} is not a free parameter of this fit. Use one of {', '.join(free)}.")
     return str(name)

@@ -11,6 +11,7 @@ from .._problem.parameters import from_links
 from .._problem.problem import Problem
 from .._typing import Array, Numeric
 from .._warnings import withholding_warnings
+from ._reported import Reported
 
 Quantity: TypeAlias = Callable[..., Numeric] | Mapping[str, Callable[..., Numeric]] | None
 
@@ -25,6 +26,7 @@ class Target:
         #: Views of one fit share a solution, and so its uncertainty.
         self.solutions = list(dict.fromkeys(usable(each.solution, purpose) for each in self._views))
         self.alpha = check_alpha(fitters[0].alpha if alpha is None else alpha)
+        self.reported = Reported.of(*self._views[0])
         name = getattr(quantity, "__name__", "quantity").replace("<lambda>", "quantity")
         self.functions = quantity if quantity is None or isinstance(quantity, Mapping) else {name: quantity}
         if not all(map(callable, (self.functions or {}).values())):
@@ -42,9 +44,9 @@ class Target:
 
     def _parts(self, values: Sequence[Array]) -> dict[str, Array]:
         if self.functions is None:
-            problem = self.solutions[0].problem
-            reported = Parameters(problem, values[0]).parameters
-            return {name: np.array([reported[name]]) for name in np.compress(problem.is_free, problem.names).tolist()}
+            reported = self.reported
+            found = reported.estimates if values[0] is reported.solution.values else reported.natural(values[0])
+            return {reported.names[j]: found[j : j + 1] for j in np.flatnonzero(reported.is_free)}
         arguments = []
         for solution, subjects in self._views:
             own = values[self.solutions.index(solution)]

@@ -11,7 +11,7 @@ import numpy as np
 from .._adapters.access import View, population_view, solution_of
 from .._adapters.coefficient_plots import as_text
 from .._adapters.curves import cumulative_band
-from .._adapters.reporting import NeedsDataError
+from .._adapters.reporting import NeedsDataError, check_observable
 from .._comparison.result import Comparison
 from .._distribution.derived import residual_life
 from .._distribution.distribution import Distribution
@@ -83,12 +83,7 @@ class Scene:
     def showing(cls, rows: Data, views: Mapping[str, tuple[View, float]]) -> "Scene":
         if isinstance(rows, Table):
             raise NeedsDataError("This plot needs individual lifetimes. For a life table, use plot_life_table.")
-        if rows.background is not None:
-            raise ValueError(
-                "The data show deaths from all causes, and this model only the excess. Plot the fit's own curves."
-            )
-        if rows.latest is not None:
-            raise ValueError("Right-truncated data have no Kaplan-Meier curve to compare with. Use plot_cox_snell.")
+        check_observable(rows)
         curve = Empirical.of(rows)
         return cls(rows, curve, [Drawn(name, view, alpha, curve.start) for name, (view, alpha) in views.items()])
 
@@ -121,9 +116,9 @@ def labelled(fits: Any, most: int = _DRAWN_FROM_COMPARISON) -> dict[str, Any]:
     if not isinstance(fits, Mapping):
         fitters, fits = fits if isinstance(fits, list | tuple) else [fits], {}
         for fitter in fitters:
-            label = str(
-                getattr(fitter, "label", None) or solution_of(fitter, "This plot").problem.family.name
-            ).removesuffix("_estimate")
+            label = getattr(fitter, "label", None)
+            label = solution_of(fitter, "This plot").problem.family.name if label is None else label
+            label = str(label).removesuffix("_estimate")
             fits[f"{label} ({len(fits) + 1})" if label in fits else label] = fitter
     if not fits:
         raise ValueError("There are no fits to plot.")
