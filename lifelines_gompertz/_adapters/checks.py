@@ -34,6 +34,8 @@ def read_initial_point(initial_point: Any, problem: Problem) -> Array | None:
     if initial_point is None:
         return None
     free = np.compress(problem.is_free, problem.names).tolist()
+    if isinstance(initial_point, pd.Series) and set(free) <= set(initial_point.index):
+        initial_point = dict(initial_point)
     if not isinstance(initial_point, Mapping):
         values = np.ravel(initial_point)
         names = free if len(values) == len(free) else problem.names
@@ -50,14 +52,18 @@ def read_initial_point(initial_point: Any, problem: Problem) -> Array | None:
 
 def ungrouped(initial_point: Any, problem: Problem, index: pd.MultiIndex) -> Any:
     """A regression's initial point by name, if it is grouped as ``params_`` is, or as in lifelines' AFT fitters."""
+    if isinstance(initial_point, pd.Series) and set(initial_point.index) <= set(index):
+        initial_point = dict(initial_point)
     if not isinstance(initial_point, Mapping):
         return initial_point
+    name_at = dict(zip(index, problem.names, strict=True))
     groups, point = pd.Series(problem.names, index.get_level_values(0)), {}
     for key, given in initial_point.items():
-        names = groups[groups.index == key].tolist()
         if np.ndim(given) == 0:
-            point[key] = given
-        elif len(given) == len(names):
+            point[name_at.get(key, key)] = given
+            continue
+        names = groups[groups.index == key].tolist()
+        if len(given) == len(names):
             point |= dict(zip(names, given, strict=True))
         elif key in problem.family.names:
             # lifelines lists a parameter's coefficients and then its intercept, on the scale of its link.

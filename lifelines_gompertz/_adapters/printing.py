@@ -37,7 +37,7 @@ class _Readable:
             if column.startswith(_IN_PARAMETER_UNITS):
                 table[column] = table[column].map(self._format)
         solution, columns = self.fitter._solution, table.columns.get_indexer_for(table.filter(regex="^coef").columns)
-        for row in np.flatnonzero(solution.is_beyond_floats):
+        for row in np.flatnonzero(solution.is_beyond_floats & (solution.reported_links == solution.links)):
             half_width = ndtri(1 - self.alpha / 2) * solution.link_errors[row]
             table.iloc[row, columns] = [
                 self._from_log(solution.links[row] + side * half_width if side else solution.links[row])

@@ -1,7 +1,6 @@
 """What a user should know of a fit beyond its status."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from scipy.stats import chi2
@@ -10,11 +9,13 @@ from .._input.options import Options
 from .._input.tables import Table
 from .._numerics.limits import at_any_time
 from .._problem.effects import with_effect
+from .._problem.parameters import to_links
 from .._problem.problem import Problem
 from .._typing import Array
 from .._warnings import quietly
 from .diagnosis import REGULAR
 from .estimation import estimate
+from .in_range import TOLERANCE, survival_gap
 from .solution import Solution, norm
 from .solving import height_of, table_statistics
 from .spikes import has_narrow_peak
@@ -41,10 +42,7 @@ def with_cautions(solution: Solution) -> tuple[Solution, bool]:
     if is_published or cautions:
         message = diagnosis.message.replace(REGULAR, "The likelihood has a regular maximum.")
         remark = "A published column has no sample size, so there are no standard errors, likelihood or criteria."
-        solution = replace(
-            solution,
-            diagnosis=replace(diagnosis, message=" ".join([message, *cautions, *[remark] * bool(is_published)])),
-        )
+        solution = solution.with_message(" ".join([message, *cautions, *[remark] * bool(is_published)]))
     return solution, bool(cautions) or diagnosis.status != "interior"
 
 
@@ -63,14 +61,24 @@ def _cautions(solution: Solution) -> list[str]:
 
 
 def _beyond_floats(solution: Solution) -> Iterator[str]:
-    is_remote = solution.is_beyond_floats
-    if names := ", ".join(np.compress(is_remote, solution.problem.names)):
-        is_shifted = (solution.values != solution.links)[is_remote].all() and solution.diagnosis.status == "interior"
+    problem = solution.problem
+    is_remote = solution.is_beyond_floats & problem.is_free
+    if not (names := ", ".join(np.compress(is_remote, problem.names))):
+        return
+    if moved := ", ".join(np.compress(solution.reported_links != solution.links, problem.names)):
+        yield f"The size of {names} is beyond floating point, so params_ stops short of the edge in {moved}."
+    else:
+        yield f"The size of {names} is beyond floating point: the fit holds its log, which print_summary shows."
+    gap = survival_gap(problem, solution.links, to_links(problem.parameters, solution.estimates))
+    if gap > TOLERANCE:
         yield (
-            f"The size of {names} is beyond floating point: the fit holds its log, which print_summary shows."
-            + " The baseline is that of covariates at zero: centre them for one that is easier to read."
-            * bool(is_shifted)
+            f"params_ is the nearest point found in floating point, yet misses the fitted survival by up to {gap:.2g}: "
+            "do not put it into a formula. The fit's own curves and likelihood are exact."
         )
+    else:
+        yield f"params_ gives the fitted survival to within {TOLERANCE:g}. The fit's own curves are exact."
+    if (solution.values != solution.links)[is_remote].all() and solution.diagnosis.status == "interior":
+        yield "The baseline is that of covariates at zero: centre them for one that is easier to read."
 
 
 def _sharp_peak(solution: Solution) -> Iterator[str]:

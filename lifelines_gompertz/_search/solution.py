@@ -1,7 +1,7 @@
 """The solution of one problem: values, their uncertainty by the delta method, and a diagnosis."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import NamedTuple
 
@@ -15,8 +15,7 @@ from .._typing import Array, Numeric
 from .._warnings import quietly
 from .diagnosis import Diagnosis, describe
 from .estimates import Estimates
-
-_LOG_LARGEST_FLOAT = 708.0
+from .in_range import inside_bounds, is_beyond_floats, nearest_in_range
 
 
 class Direction(NamedTuple):
@@ -71,6 +70,12 @@ class Solution:
             bool(found.settled[row] and not found.at_wall[row]),
         )
 
+    def with_message(self, message: str) -> "Solution":
+        reworded = replace(self, diagnosis=replace(self.diagnosis, message=message))
+        # The search for a point in range need not be repeated.
+        vars(reworded)["reported_links"] = self.reported_links
+        return reworded
+
     @property
     def n_free(self) -> int:
         return int(self.problem.is_free.sum())
@@ -104,9 +109,16 @@ class Solution:
         return self.problem.to_zero(self.values)
 
     @cached_property
+    def reported_links(self) -> Array:
+        """The links, or where those of a limit lie beyond floating point, a point beside them that does not."""
+        if self.diagnosis.status == "interior":
+            return self.links
+        return nearest_in_range(self.problem, self.links, self._is_concerned)
+
+    @cached_property
     def estimates(self) -> Array:
-        """The reported parameters. Fixed ones are exactly as they were given."""
-        natural = from_links(self.problem.parameters, self.links).tolist()
+        """The reported parameters, each within its range. Fixed ones are exactly as they were given."""
+        natural = inside_bounds(self.problem.parameters, self.reported_links).tolist()
         given = {
             name: np.ravel(value)[0] for name, value in self.problem.fixed.items() if not isinstance(value, OnLink)
         }
@@ -137,9 +149,8 @@ class Solution:
 
     @property
     def is_beyond_floats(self) -> Array:
-        """Which positive parameters are too small or too large for a float, so that only their logs are known."""
-        is_positive = [each.lower == 0 and each.upper == np.inf for each in self.problem.parameters]
-        return is_positive & (np.abs(self.links) > _LOG_LARGEST_FLOAT) & np.isfinite(self.links)
+        """Which parameters are too small or too large for a float, so that only their logs are known."""
+        return is_beyond_floats(self.problem.parameters, self.links)
 
     def intervals(self, alpha: float) -> Array:
         """Lower and upper bounds, symmetric on the scale of each parameter's link and so within its range."""
