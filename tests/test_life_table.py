@@ -53,6 +53,36 @@ def test_a_closed_last_band_taken_as_open_is_noticed():
     assert lg.GompertzFitter().fit_life_table(*table, widths=1).b_ == pytest.approx(0.1, rel=2e-3)
 
 
+@pytest.mark.parametrize("model", ["gompertz", "egd", "gompertz_makeham"])
+@pytest.mark.parametrize("unit", [1, 365])
+@pytest.mark.parametrize(
+    ("ages", "rates"),
+    [
+        ([7, 8, 9], [4.4e-4, 4.43e-4, 4.46e-4]),
+        ([0, 1, 5, 10], [5e-3, 3e-4, 1e-4, 1e-4]),
+        ([30, 35, 40], [1e-3, 1.5e-3, 2e-3]),
+    ],
+)
+def test_a_table_that_stops_early_is_noticed(model, unit, ages, rates):
+    ages, rates = unit * np.array(ages), np.array(rates)
+    counts = {"deaths": 1e5 * rates, "exposures": np.full(len(ages), 1e5 * unit)}
+    for columns in (counts, {"mx": rates / unit}):
+        with pytest.warns(StatisticalWarning, match="stop early.*widths"):
+            lg.get_fitter(model)().fit_life_table(ages, **columns)
+
+
+@pytest.mark.parametrize("last", [65, 85, 100])
+def test_a_real_open_band_does_not_seem_to_stop_early(last):
+    lives, ages = stats.gompertz(3e-4, scale=10), np.arange(40, last + 1)
+    edges = np.append(ages, 130)
+    exposures = 1e5 * np.array([integrate.quad(lives.sf, *edges[k : k + 2])[0] for k in range(len(ages))])
+    deaths = 1e5 * np.diff(lives.cdf(edges))
+    for columns in ({"deaths": deaths, "exposures": exposures}, {"mx": deaths / exposures}):
+        fit = lg.GompertzFitter().fit_life_table(ages, **columns)
+        assert fit.b_ == pytest.approx(0.1, rel=1e-4)
+        assert "widths" not in fit.diagnosis_.message
+
+
 def test_a_constant_rate_and_its_standard_error():
     fit = lg.GompertzFitter(fixed={"b_": 0}).fit_life_table([0, 5, 10], [10, 0, 15], [400, 100, 500], widths=5)
     assert_allclose(fit.summary.loc["a_", ["coef", "se(coef)"]], [25 / 1000, 5 / 1000], rtol=1e-5)

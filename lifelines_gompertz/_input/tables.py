@@ -17,6 +17,12 @@ RADIX = 1e7
 _MOST_HAZARD_IN_A_BAND = 25.0
 # Before this age, no human death rate reaches 1 a year.
 _OLDEST_WITH_LOW_RATE = 95
+# All who enter an open band die in it. No growth of a population brings its deaths below this share of the entrants.
+_LEAST_SHARE_DYING = 0.1
+# A band that leaves fewer widths to live than this is near the end of life, where counts are too thin to judge by.
+_MANY_WIDTHS = 5
+# In a real open band, the life that remains is less than this share of the age reached.
+_MOST_LIFE_LEFT = 0.5
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,17 @@ class Table:
     @cached_property
     def midpoints(self) -> Array:
         return self.ages + np.where(np.isfinite(self.widths), self.widths / 2, self.remaining_life)
+
+    @property
+    def stops_early(self) -> bool:
+        """Whether the last of several bands has plainly too few deaths to be open."""
+        if np.isfinite(self.widths[-1]):
+            return False
+        if self.published:
+            return bool(self.remaining_life[-1] > _MOST_LIFE_LEFT * self.ages[-1])
+        entrants = self.time_lived[-2] / self.widths[-2]
+        is_far_from_end = self.remaining_life[-1] > _MANY_WIDTHS * self.widths[-2]
+        return bool(is_far_from_end and self.deaths[-1] < _LEAST_SHARE_DYING * entrants)
 
     def closed(self) -> "Table":
         """With the last band as wide as the one before."""

@@ -166,6 +166,11 @@ def _open_last_band(solution: Solution, table: Table) -> Iterator[str]:
     """A last band that is taken as open, when it is not, biases every estimate."""
     if not table.is_open_by_default or len(table.ages) < 2:
         return
+    opening = f"The last band was taken as open, {table.ages[-1]:g} and over."
+    remedy = f"Pass widths, or label the band '{table.ages[-1]:g}+', to say which is meant."
+    if table.stops_early:
+        yield f"{opening} Its deaths are so few that the table seems to stop early, which may bias the fit. {remedy}"
+        return
     problem, closed = solution.problem, table.closed()
     found = estimate(problem.resampled([closed]), solution.values[None, None], Options(is_local=True))
 
@@ -180,7 +185,6 @@ def _open_last_band(solution: Solution, table: Table) -> Iterator[str]:
     # If the data themselves show the band to be open, the default is right.
     if is_material and found.log_likelihood[0] > height_of(solution) - chi2.isf(_DISPERSION_LEVEL, 1) / 2:
         yield (
-            f"The last band was taken as open, {table.ages[-1]:g} and over. With a width of {closed.widths[-1]:g} "
-            f"the hazard changes by up to {np.expm1(change.max()):.1%}. Pass widths, or label the band "
-            f"'{table.ages[-1]:g}+', to say which is meant."
+            f"{opening} With a width of {closed.widths[-1]:g} the hazard changes by up to "
+            f"{np.expm1(change.max()):.1%}. {remedy}"
         )
