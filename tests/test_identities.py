@@ -18,7 +18,7 @@ from .benchmarks.search import random_parameters
 from .support import MODELS, trial
 
 PH, AFT = lg.ProportionalHazardsFitter, lg.AcceleratedFailureTimeFitter
-DF = trial(1, 240, cured=0.15, frailty=0.5).assign(site=lambda df: np.array(["b", "a", "c"])[df.group % 3])
+DF = trial(1, 240, cured=0.15, frailty=1.5).assign(site=lambda df: np.array(["b", "a", "c"])[df.group % 3])
 SUBJECTS = DF.iloc[[0, 7, 13]]
 LIMITS = ["weibull", "log_normal", "log_logistic", "generalized_gamma", "frechet", "lomax", "pareto", "threshold"]
 LIMITS += ["power_function", "normal", "threshold_makeham", "reversed_rayleigh"]
@@ -153,7 +153,8 @@ def test_a_saved_copy_is_the_fit(case, tmp_path):
 @pytest.mark.parametrize("ancillary", [None, True])
 def test_our_figures_are_lifelines_own(name, ancillary):
     df = DF[["time", "event", "arm", "x"]]
-    theirs = getattr(lifelines, f"{name}AFTFitter")().fit(df, "time", "event", ancillary=ancillary)
+    theirs = getattr(lifelines, f"{name}AFTFitter")()
+    theirs.fit(df, "time", "event", ancillary=ancillary, fit_options={"ftol": 1e-14})
     ours = AFT(getattr(lifelines, f"{name}Fitter")).fit(df, "time", "event", ancillary=ancillary)
     for figure in [
         lambda fit: [fit.log_likelihood_, fit.AIC_, fit.concordance_index_],
@@ -206,3 +207,10 @@ def test_a_series_in_another_order_changes_nothing_or_gets_a_message(use):
         assert not any("another order" in str(each.message) for each in caught)
         found = BESIDE_ROWS[use](fit, column[::-1])
     assert np.allclose(found, expected) or any("another order" in str(each.message) for each in caught)
+
+
+def test_a_labelled_penalizer_or_start_is_matched_by_its_labels():
+    penalizer = pd.Series({"arm": 0.5, "x": 0.0})
+    fit = PH(penalizer=penalizer).fit(DF, "time", "event", formula="arm + x")
+    again = PH(penalizer=penalizer[::-1]).fit(DF, "time", "event", formula="arm + x", initial_point=fit.params_[::-1])
+    assert_allclose(again.params_, fit.params_, rtol=1e-5)

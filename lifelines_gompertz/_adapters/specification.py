@@ -148,6 +148,8 @@ def _canonical_order(rows: Observations, matrix: Array) -> Array:
 
 
 def _read_penalizer(penalizer: Column, names: list[str]) -> Array:
+    if isinstance(penalizer, pd.Series) and set(names) <= set(penalizer.index):
+        penalizer = penalizer[names]
     values = np.asarray(penalizer, dtype=float)
     if values.shape not in ((), (len(names),)) or not (np.isfinite(values) & (values >= 0)).all():
         raise ValueError(f"penalizer must be a number of zero or more, or one for each of {names}.")
