@@ -110,13 +110,21 @@ def test_version_1_files_open():
         (lambda text: text.replace("-225.", "-226."), "checksum"),
         (lambda text: text.replace('"fixed"', '"fxed"'), "damaged"),
         (lambda text: text.replace('"version": 2', '"version": 3'), "newer.*Upgrade"),
-        (lambda text: text.replace('"egd"', '"gone"'), "Install the plugin.*'gone'"),
     ],
 )
 def test_bad_files(egd, path, damage, message):
     egd.save(path)
     path.write_text(damage(path.read_text()))
     with pytest.raises(ValueError, match=message):
+        lg.load(path)
+
+
+def test_a_missing_plugin_is_named(egd, path):
+    egd.save(path)
+    document = json.loads(path.read_text())
+    del document["sha256"]
+    write_document(path, document | {"model": "gone"})
+    with pytest.raises(ValueError, match="Install the plugin.*'gone'"):
         lg.load(path)
 
 

@@ -24,6 +24,7 @@ from ..inference._distances import is_coarse
 from .ranking import CRITERIA, Row, figures_of, ranked
 from .result import Comparison
 
+_SAMPLING_WEIGHTS = "Sampling weights are scaled to a mean of 1. The criteria are then a guide, and no more."
 _LIFELINES_OWN = ["exponential", "weibull", "log_normal", "log_logistic"]
 #: With the effect that covariates customarily have on each.
 _STANDARD = {
@@ -114,10 +115,9 @@ def compare(
     table, order = ranked(results, criterion, horizon)
     fits = {name: results[name].fitter for name in table.index if results[name].fitter is not None}
     has_ties = isinstance(problem.data, Observations) and is_coarse(problem.data)
-    notes = [] if horizon is None else list(_horizon_notes(problem.data))
-    if getattr(template, "_weight_unit", 1) != 1:
-        notes.append("Sampling weights are scaled to a mean of 1. The criteria are then a guide, and no more.")
-    return Comparison(table, fits, criterion, has_ties, order, horizon, tuple(notes))
+    horizon_notes = () if horizon is None else tuple(_horizon_notes(problem.data))
+    weight_notes = () if getattr(template, "_weight_unit", 1) == 1 else (_SAMPLING_WEIGHTS,)
+    return Comparison(table, fits, criterion, has_ties, order, horizon, horizon_notes, weight_notes)
 
 
 def _horizon_notes(data: Data) -> Iterator[str]:

@@ -44,7 +44,8 @@ class Comparison:
     _order: tuple[str, ...] = ()
     _horizon: float | None = None
     #: What the figures mean, where that is not plain.
-    _notes: tuple[str, ...] = ()
+    _horizon_notes: tuple[str, ...] = ()
+    _weight_notes: tuple[str, ...] = ()
 
     @property
     def best(self) -> Any:
@@ -112,4 +113,4 @@ class Comparison:
             f"{', '.join(map(str, names))} failed: {reason}" for reason, names in failed.groupby(failed).groups.items()
         ]
         ties = "Many failures share one time, which favours models that peak there. Give rounded times as intervals."
-        return [*notes, *[ties] * self._is_coarse, *self._notes]
+        return [*notes, *[ties] * self._is_coarse, *self._horizon_notes, *self._weight_notes]

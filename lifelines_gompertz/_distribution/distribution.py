@@ -184,15 +184,19 @@ class Distribution:
                 f"that was never observed. Use ages of {self._first_age:g} or more."
             )
 
+    @quietly
+    def _warn_if_falling(self) -> None:
+        if isinstance(self._formula, Continued) and (time := self._formula.first_fall):
+            warn(
+                f"The cumulative hazard of {self._description} falls after about {time:.2g}, which that of no "
+                "lifetime does. A figure that depends on later times means nothing."
+            )
+
     @cached_property
+    @quietly
     def _mesh(self) -> Array:
-        with np.errstate(all="ignore"):
-            if isinstance(self._formula, Continued) and (time := self._formula.first_fall):
-                warn(
-                    f"The cumulative hazard of {self._description} falls after about {time:.2g}, which that of no "
-                    "lifetime does. A figure that depends on later times means nothing."
-                )
-            return np.union1d(build_mesh(lambda t: self._log_hazards(t)[0], self._end), self._jumps[self._jumps > 0])
+        self._warn_if_falling()
+        return np.union1d(build_mesh(lambda t: self._log_hazards(t)[0], self._end), self._jumps[self._jumps > 0])
 
     @cached_property
     def _fine_grid(self) -> Array:
@@ -202,7 +206,10 @@ class Distribution:
 
     @cached_property
     def _has_cure(self) -> bool:
-        return bool(self.sf(np.inf) > 0)
+        has_plateau = bool(self.sf(np.inf) > 0)
+        if has_plateau:
+            self._warn_if_falling()
+        return has_plateau
 
     @cached_property
     def _mean(self) -> float:
