@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._formula.expansion import main_effects
+from .._formula.expansion import additive_formula
 from .._input.other_frames import as_pandas
 from .._problem.design import Design
 from .._problem.effects import EFFECT
@@ -81,4 +81,4 @@ def joined(df: Any, ancillary: Any) -> Any:
 
 
 def _formula_of(labels: list[Hashable]) -> str:
-    return " + ".join(term[0].expression for term in main_effects([str(each) for each in labels])) or "1"
+    return additive_formula(map(str, labels))

@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 import re
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -16,9 +16,9 @@ from .._input.columns import Values
 from .._input.frame_columns import ColumnType, CovariateColumns
 from .._typing import Array
 from .._warnings import quietly
-from .expansion import MAX_COLUMNS, Term, Variable, check_width, main_effects, name_of, read_terms
+from .expansion import MAX_COLUMNS, Product, Variable, additive_formula, check_width, full_rank_blocks, read_terms
 from .expressions import Expression, columns_read, parse, without_coding
-from .factors import Factor, Learnt, learn_factor
+from .factors import Factor, learn_factor
 from .interpreter import is_supported
 
 Document = dict[str, Any]
@@ -134,55 +134,29 @@ def _read_part(part: Document, factors: list[Factor], widths: list[int]) -> Part
     return Part(j, coding)
 
 
-#: Some variables of a term, each marked True if it is reduced: coded by contrasts, with one column fewer.
-_Block = frozenset[tuple[Variable, bool]]
-
-
-def lay_out(terms: list[Term], frame: CovariateColumns, counts: Array | None) -> tuple[list[str], Recipe]:
+def lay_out(terms: list[Product], frame: CovariateColumns, counts: Array | None) -> tuple[list[str], Recipe]:
+    """The names of the design's columns, and the recipe for them."""
     if len(terms) > MAX_COLUMNS:
-        check_width(len(terms), name_of(terms[MAX_COLUMNS]))
+        check_width(len(terms), terms[MAX_COLUMNS])
     variables = dict.fromkeys(itertools.chain(*terms))
-    learnt = {each: learn_factor(name_of((each,)), each.expression, frame, counts) for each in variables}
-    position = {variable: j for j, variable in enumerate(learnt)}
-    # The baseline plays the part of the intercept, so categories are always coded against one.
-    spanned: set[_Block] = {frozenset()}
-    names: list[str] = []
-    columns: list[list[Part]] = []
+    learnt = {each: learn_factor(each.name, each.expression, frame, counts) for each in variables}
     for term in terms:
         cells = math.prod(max(len(learnt[each].fields), 1 + learnt[each].spans_intercept) for each in term)
-        check_width(cells - 1, name_of(term))
-        blocks = [block for block in _blocks(term, learnt) if block not in spanned]
-        spanned.update(blocks)
-        for reduced in map(dict, _merged(blocks)):
-            present = [each for each in term if each in reduced or each.name is None]
-            choices = [learnt[each].columns(reduced.get(each, False)) for each in present]
-            check_width(len(names) + math.prod(map(len, choices)), name_of(term))
-            for backwards in itertools.product(*reversed(choices)):  # The first variable changes fastest.
-                chosen = list(zip(present, reversed(backwards), strict=True))
-                names.append(":".join(name for each, (name, _) in chosen if each.name is not None))
-                columns.append([Part(position[each], pick) for each, (_, pick) in chosen])
+        check_width(cells - 1, term)
+
+    position = {variable: j for j, variable in enumerate(learnt)}
+    spanning = frozenset(each for each in learnt if learnt[each].spans_intercept)
+    names: list[str] = []
+    columns: list[list[Part]] = []
+    for term, block in full_rank_blocks(tuple(terms), spanning):
+        present = [each for each in term if each in block or each.is_number]
+        choices = [learnt[each].columns(reduced=block.get(each, False)) for each in present]
+        check_width(len(names) + math.prod(map(len, choices)), term)
+        for backwards in itertools.product(*reversed(choices)):  # The first variable changes fastest.
+            chosen = list(zip(present, reversed(backwards), strict=True))
+            names.append(":".join(name for each, (name, _) in chosen if not each.is_number))
+            columns.append([Part(position[each], pick) for each, (_, pick) in chosen])
     return _distinct(names), Recipe([each.factor for each in learnt.values()], columns, frame.types)
-
-
-def _blocks(term: Term, learnt: dict[Variable, Learnt]) -> Iterator[_Block]:
-    """A category spans its contrasts and the intercept, so a term spans a block with and a block without it."""
-    ways = [
-        [(each, True), None] if learnt[each].spans_intercept else [(each, False)]
-        for each in term
-        if each.name is not None
-    ]
-    return (frozenset(filter(None, way)) for way in itertools.product(*ways))
-
-
-def _merged(blocks: list[_Block]) -> list[_Block]:
-    """Two blocks that differ by a reduced category are one block, in which every level of it has a column."""
-    kept: list[_Block] = []
-    for block in sorted(blocks, key=len):
-        while smaller := [each for each in kept if each < block and [r for _, r in block - each] == [True]]:
-            kept.remove(smaller[0])
-            block = smaller[0] | {(variable, False) for variable, _ in block - smaller[0]}
-        kept.append(block)
-    return kept
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -213,9 +187,11 @@ class Covariates:
         if not len(df):
             raise ValueError("The frame has no rows to fit.")
         frame = CovariateColumns(df, {}, {})
-        terms = main_effects(frame.names) if formula is None else read_terms(formula, frame.names)
         if formula is None:
-            formula = " + ".join(term[0].expression for term in terms) or "1"
+            formula = additive_formula(frame.names)
+            terms: list[Product] = [(Variable.of_column(name),) for name in frame.names]
+        else:
+            terms = read_terms(formula, frame.names)
         if counts is not None:
             # Fractions are scaled up to a unit a row on average, so that n - 1 stays positive.
             counts = np.asarray(counts, dtype=float) / min(np.mean(counts), 1.0)

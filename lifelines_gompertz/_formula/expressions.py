@@ -14,7 +14,7 @@ from formulaic.transforms import TRANSFORMS, ContrastsRegistry
 from .._input.categories import shortened
 from .._typing import Array, Column
 from . import stateful
-from .expansion import QUOTED
+from .expansion import BACKTICKS_HINT, QUOTED
 from .interpreter import Function, interpret, is_supported
 
 Columns = Mapping[str, pd.Series]
@@ -157,8 +157,7 @@ def explained(expression: str, names: Iterable[str]) -> Iterator[None]:
         yield
     except NameError as error:
         raise ValueError(
-            f"{expression!r} cannot be computed: {error}. The columns are {shortened(names)}. "
-            "Put backticks around a label that is a number or has a space."
+            f"{expression!r} cannot be computed: {error}. The columns are {shortened(names)}. {BACKTICKS_HINT}."
         ) from None
     except Exception as error:
         raise ValueError(f"{expression!r} cannot be computed from these data: {error}") from None

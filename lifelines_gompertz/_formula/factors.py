@@ -9,7 +9,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
-from formulaic.transforms.contrasts import Contrasts, CustomContrasts
+from formulaic.transforms.contrasts import Contrasts, CustomContrasts, TreatmentContrasts
 from formulaic.utils.cast import as_columns
 
 from .._input.categories import MAX_LEVELS, Groups, check_levels, plain_levels
@@ -59,7 +59,7 @@ class Factor:
 
 
 class Coding(NamedTuple):
-    """What ``C()`` takes after the data. By default each level is compared with the first."""
+    """What ``C()`` takes after the data."""
 
     contrasts: Column = None
     levels: Iterable[Hashable] | None = None
@@ -82,15 +82,22 @@ class Learnt(NamedTuple):
         name, fields = self.name, self.fields
         if self.factor.levels is None:
             return [(name if field is None else f"{name}[{field}]", j) for j, field in enumerate(fields)][reduced:]
-        if self.contrasts is None or (reduced and len(fields) == 1):
-            names = [f"{name}[{'T.' if reduced else ''}{level}]" for level in fields]
-            return list(zip(names, np.eye(len(fields)), strict=True))[reduced:]
+        if reduced and len(fields) == 1:
+            return []
         with explained(name, []):
-            contrasts = self.contrasts() if isinstance(self.contrasts, type) else self.contrasts
-            contrasts = contrasts if isinstance(contrasts, Contrasts) else CustomContrasts(contrasts)
-            pattern, table = contrasts.get_factor_format(fields, reduced), contrasts.get_coding_matrix(fields, reduced)
+            contrasts = _as_contrasts(self.contrasts)
+            pattern = contrasts.get_factor_format(fields, reduced)
+            table = contrasts.get_coding_matrix(fields, reduced)
         names = [pattern.format(name=name, field=field) for field in contrasts.get_coding_column_names(fields, reduced)]
         return list(zip(names, np.array(table, dtype=float).T, strict=True))
+
+
+def _as_contrasts(given: Column) -> Contrasts:
+    """``C()`` takes contrasts, their class, or a table. By default each level is compared with the first."""
+    if given is None:
+        return TreatmentContrasts()
+    contrasts = given() if isinstance(given, type) else given
+    return contrasts if isinstance(contrasts, Contrasts) else CustomContrasts(contrasts)
 
 
 def learn_factor(name: str, text: str, frame: CovariateColumns, counts: Array | None) -> Learnt:
