@@ -186,7 +186,7 @@ class Covariates:
         """By default every column is a covariate. ``counts`` are positive, and say how often each row occurs."""
         if not len(df):
             raise ValueError("The frame has no rows to fit.")
-        frame = CovariateColumns(df, {}, {})
+        frame = CovariateColumns(df)
         if formula is None:
             formula = additive_formula(frame.names)
             terms: list[Product] = [(Variable.of_column(name),) for name in frame.names]

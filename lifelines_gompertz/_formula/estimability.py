@@ -7,7 +7,8 @@ import pandas as pd
 from scipy.linalg import null_space
 from scipy.optimize import linprog
 
-from .._input.frame_columns import column_of, read_column
+from .._input.categories import Groups
+from .._input.frame_columns import CovariateColumns
 from .._input.observations import Observations
 from .._typing import Array, Numeric
 from .covariates import Covariates
@@ -20,11 +21,9 @@ _COLLINEAR = 1e-6
 
 def check_estimable(covariates: Covariates, df: pd.DataFrame, matrix: Array, rows: Observations, free: Array) -> None:
     """``free`` marks the columns with no penalty. The rows all have weight."""
-    columns, lowest, highest = (
-        {name: read_column(column_of(df, name), name) for name in covariates.typical},
-        matrix.min(axis=0),
-        matrix.max(axis=0),
-    )
+    frame = CovariateColumns(df)
+    columns = {name: frame.checked(name) for name in covariates.typical}
+    lowest, highest = matrix.min(axis=0), matrix.max(axis=0)
     constant = [name for name, column in columns.items() if (column.array == column.iloc[0]).all()]
     is_level = highest - lowest <= 1e-13 * np.maximum(highest, -lowest)
     if constant := constant + np.compress(is_level, covariates.names).tolist():
@@ -34,10 +33,10 @@ def check_estimable(covariates: Covariates, df: pd.DataFrame, matrix: Array, row
     names = np.compress(free, covariates.names).tolist()
     for j in np.flatnonzero(free):
         if ((matrix[:, j] == lowest[j]) | (matrix[:, j] == highest[j])).all():
-            _check_groups(covariates.names[j], matrix[:, j], rows)
-    for name, column in columns.items():
+            _check_groups(covariates.names[j], Groups.of(pd.Series(matrix[:, j])), rows)
+    for name in columns:
         if any(each.startswith((f"{name}[", f"C({name})[", f"C({name},")) and ":" not in each for each in names):
-            _check_groups(name, column, rows)
+            _check_groups(name, frame.groups(name), rows)
 
     # Each stratum's baseline takes up the mean of its rows.
     strata = np.zeros(len(matrix), dtype=int) if rows.strata is None else rows.strata
@@ -105,11 +104,13 @@ def _check_separation(names: list[str], standardized: Callable[[Array], Array], 
         binding[np.flatnonzero(broken)[:500]] = True
 
 
-def _check_groups(name: str, column: pd.Series | Array, rows: Observations) -> None:
-    groups, values = pd.factorize(column)
+def _check_groups(name: str, groups: Groups, rows: Observations) -> None:
+    """Refuse a group with no events, or with no time survived."""
     for informs, lack in [(rows.upper < np.inf, "no events"), (rows.lower > 0, "no time survived")]:
-        for group in np.flatnonzero(np.bincount(groups, informs) == 0):
+        is_lacking = np.bincount(groups.codes, informs)[groups.codes] == 0
+        if is_lacking.any():
+            level = groups.level_at(is_lacking.argmax())
             raise ValueError(
-                f"The group where the column {name!r} is {values.tolist()[group]!r} has {lack}, so its effect is "
+                f"The group where the column {name!r} is {level!r} has {lack}, so its effect is "
                 "infinite. Merge it with another group, drop its rows, or set a penalizer."
             )

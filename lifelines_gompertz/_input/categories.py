@@ -32,7 +32,10 @@ _IDLE_MARKS = re.compile(r"(?<!\d) | (?!\d)|\.(?!\d)|(?<=[^\W\d])\.")
 
 
 class Groups(NamedTuple):
-    """The distinct values in order, and each row's position among them."""
+    """The distinct values in order, and each row's position among them.
+
+    Every category gets its codes here: the factors of a formula, strata, clusters and frailty groups.
+    """
 
     levels: list[Hashable]
     codes: Array
@@ -57,6 +60,9 @@ class Groups(NamedTuple):
         combinations, codes = np.unique(table, axis=0, return_inverse=True)
         levels = [tuple(each.levels[code] for each, code in zip(columns, row, strict=True)) for row in combinations]
         return cls(list(levels), codes.ravel())
+
+    def level_at(self, row: int | np.integer) -> Hashable:
+        return self.levels[self.codes[row]]
 
     def written_as(self, fitted: Iterable[Hashable]) -> "Groups":
         """With each level as a fit has it. The number 3 may stand for the level "3" or "3.0", and "3" for 3."""
@@ -86,7 +92,7 @@ class Groups(NamedTuple):
         if (positions < 0).any():
             row = int(positions.argmin())
             raise ValueError(
-                f"{name!r} has the category {self.levels[self.codes[row]]!r} at "
+                f"{name!r} has the category {self.level_at(row)!r} at "
                 f"{Values(name, positions, index).locate(row)}, which the fit did not see. "
                 f"Use one of {shortened(levels)}."
             )

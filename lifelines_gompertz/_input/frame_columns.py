@@ -19,8 +19,11 @@ ColumnType = str | dict[str, Any]
 class CovariateColumns:
     """A frame, with the typical values and the types that its columns had at the fit."""
 
-    def __init__(self, df: pd.DataFrame, typical: dict[str, Hashable], types: dict[str, ColumnType]) -> None:
-        self.df, self.index, self.typical, self.types = df, df.index, typical, types
+    def __init__(
+        self, df: pd.DataFrame, typical: dict[str, Hashable] | None = None, types: dict[str, ColumnType] | None = None
+    ) -> None:
+        self.df, self.index = df, df.index
+        self.typical, self.types = typical or {}, types or {}
         #: Where each name occurs among the columns.
         self.names: dict[str, list[int]] = {}
         for position, label in enumerate(df.columns.tolist()):
@@ -145,7 +148,7 @@ def _typed_like(numbers: Array, typical: Hashable) -> Array:
 
 def column_of(df: pd.DataFrame, name: Hashable) -> pd.Series:
     """The column whose label reads as ``name``."""
-    return CovariateColumns(df, {}, {}).find(str(name))
+    return CovariateColumns(df).find(str(name))
 
 
 def are_whole(values: Column) -> bool:

@@ -86,7 +86,7 @@ class Strata(NamedTuple):
         if (is_unseen := (numbers < 0) & is_needed).any():
             row = int(is_unseen.argmax())
             place = Values("", numbers, df.index).locate(row)
-            level = ", ".join(as_text(each.levels[each.codes[row]]) for each in groups)
+            level = ", ".join(as_text(each.level_at(row)) for each in groups)
             raise ValueError(
                 f"The fit has no stratum where {', '.join(self.columns)} is {level}, as it is at {place}. "
                 f"Its strata are {list(self.names[:_MOST_PLOTTED_GROUPS])}."
