@@ -14,7 +14,7 @@ from scipy import stats
 
 import lifelines_gompertz as lg
 
-from .benchmarks.search import contest
+from .benchmarks.search import contest, regression
 from .support import PAPER_MODELS, data, exact_log_likelihood, reference
 
 #: Reference points that lie on a spike, which the fit sets aside.
@@ -68,6 +68,18 @@ def test_other_kinds_of_data_against_differential_evolution(name, seed, kind):
 )
 def test_remote_maxima(name, seed):
     assert contest(name, seed)["shortfall"] < 1e-3
+
+
+def test_a_strong_time_scale_when_every_row_enters_late():
+    assert contest("egd", 63004, kind="regression")["shortfall"] < 1e-3
+
+
+def test_a_spike_on_failures_that_a_time_scale_gathers_is_set_aside():
+    """The rival's values lead to a peak on three failures that the coefficients bring within 0.1% of each other."""
+    fitting, (_, values) = regression(lg.BetaGompertzFitter, 63002, 2000)
+    with pytest.warns(StatisticalWarning, match="spike"):
+        fit = fitting(initial_point=values)
+    assert fit.diagnosis_.limit == "threshold_gompertz"
 
 
 def test_standard_errors_match_a_high_precision_hessian(egd, aarset):

@@ -8,7 +8,7 @@ from .._input.observations import Observations
 from .._typing import Array
 from .bands import Bands, Grid
 from .compression import compress_intervals, compress_points
-from .effects import EFFECT, Effect
+from .effects import Effect
 from .likelihood import Likelihood, Merged, Tally, of_merged
 from .problem import Problem
 from .terms import Exits, Intervals
@@ -74,9 +74,8 @@ def _in_bins(problem: Problem, n_bins: int) -> Problem:
 def sketch(problem: Problem, coefficients: Array) -> tuple[Problem, Array]:
     """A small problem for the baseline alone, and the coefficients to which it belongs: these, if it can."""
     rows, design, family = replace(problem.rows, frailty_groups=None, copies=None), problem.design, problem.family
-    is_effect = np.array([each.parameter == EFFECT.name for each in design.predictors for _ in each.columns], bool)
     can_weigh = rows.is_plain and rows.censoring == "right" and not family.cure
-    coefficients = np.nan_to_num(coefficients) * is_effect * (can_weigh or design.effect is Effect.TIME)
+    coefficients = np.nan_to_num(coefficients) * design.is_effect * (can_weigh or design.effect is Effect.TIME)
     if coefficients.any():
         predictor = design.matrix @ coefficients - problem.origin @ coefficients
         factor = np.exp(predictor.clip(-_LARGEST_PREDICTOR, _LARGEST_PREDICTOR))

@@ -71,6 +71,11 @@ class Design:
         arrays: dict = {name: getattr(self, name)[..., is_kept] for name in ("matrix", "means", "spreads", "penalty")}
         return replace(self, predictors=kept, **arrays), is_kept
 
+    @property
+    def is_effect(self) -> Array:
+        """Whether each column acts through the effect, rather than on a parameter of the baseline."""
+        return np.array([each.parameter == EFFECT.name for each in self.predictors for _ in each.columns], dtype=bool)
+
     def coefficients(self, family: Family) -> tuple[Parameter, ...]:
         powers = {each.name: coefficient_power(each) for each in family.parameters}
         return tuple(

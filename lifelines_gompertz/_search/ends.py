@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._problem.effects import Effect
 from .._typing import Array
 from .newton import Runs
 from .objective import PULL, Objective
@@ -43,6 +44,9 @@ def is_settled(objective: Objective, runs: Runs) -> Array:
 def is_spike(objective: Objective, runs: Runs) -> Array:
     """A spike is a narrow peak of the density that was still growing apace when the run had to stop."""
     is_growing = objective.gain_beyond_wall(runs.points, runs.rows) > SPIKE_GROWTH
+    if objective.problem.design.effect is Effect.TIME:
+        # Time scales can gather a few failures so nearly on one time that a spike on them stops growing.
+        is_growing |= objective.at_wall(runs.points, runs.rows)
     if objective.problem.family.threshold:
         values = objective.coordinates.unpack(runs.points, runs.rows).values
         is_growing |= loss_beside_threshold(objective.problem, values, runs.rows) > SPIKE_GROWTH

@@ -25,6 +25,8 @@ _SAME_BASIN = 0.25
 _MOVED_PREDICTOR = 0.3
 # With more failures than this, different baselines agree roughly on the time scales.
 _FEW_FAILURES = 100
+# A strong effect changes the log of the time scale by this much, per standard deviation.
+_STRONG_EFFECT = 2.0
 
 
 def explore(objective: Objective, given: Array | None, limit: Array | None, options: Options) -> Runs:
@@ -48,9 +50,13 @@ def _explore_rows(objective: Objective, given: Array | None, limit: Array | None
     starts, sketched = _sketched_starts(problem, next((x for x in known if np.isfinite(x).all()), no_effect), options)
     points = [locate(each) for each in (starts, given) if each is not None]
     has_few_failures = problem.likelihood.failures.min() < _FEW_FAILURES
-    if problem.design.effect is Effect.TIME and has_few_failures and has_moved(sketched, no_effect):
+    if problem.design.effect is Effect.TIME and has_few_failures:
         # Time scales that suit a simpler baseline can smear a feature which this one would fit.
-        points.append(locate(_sketched_starts(problem, no_effect, options)[0]))
+        others = [no_effect] if has_moved(sketched, no_effect) else []
+        if problem.rows.entry.all():
+            # With nobody seen from time 0 the hazard may be near 1 / t, which no time scale alters.
+            others += _strong_effects(problem)
+        points += [locate(_sketched_starts(problem, each, options)[0]) for each in others]
     rested = _come_to_rest(objective, points, options, limit)
 
     best = rested.take(rested.values.argmin(axis=0, keepdims=True))
@@ -63,6 +69,13 @@ def _explore_rows(objective: Objective, given: Array | None, limit: Array | None
         locate(_sketched_starts(problem, coefficients, options)[0]),
     ]
     return _come_to_rest(objective, points, options, limit)
+
+
+def _strong_effects(problem: Problem) -> list[Array]:
+    """Coefficients that give each free column of the effect in turn a strong one, of either sign."""
+    design = problem.design
+    singles = np.diag(_STRONG_EFFECT / design.spreads)[design.is_effect & problem.is_free[problem.coefficients]]
+    return [*singles, *-singles]
 
 
 def _sketched_starts(problem: Problem, coefficients: Array, options: Options) -> tuple[Array, Array]:

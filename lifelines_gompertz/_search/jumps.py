@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._problem.effects import EFFECT, Effect
+from .._problem.effects import Effect
 from .._problem.parameters import from_links, to_links
 from .._problem.problem import Problem
 from .._warnings import quietly
@@ -17,20 +17,15 @@ _INTERVALS, _BEYOND, _HALVINGS = 200, 10.0, 24
 _JUMP, _CONTINUOUS = 1e-3, 1e-6
 
 
-def _has_free_time_scale(problem: Problem) -> bool:
-    design = problem.design
-    is_effect = [each.parameter == EFFECT.name for each in design.predictors for _ in each.columns]
-    return design.effect is Effect.TIME and bool(problem.is_free[problem.coefficients][is_effect].any())
-
-
 @quietly
 def likelihood_jumps(problem: Problem) -> bool:
     """Whether a time scale moves exact failures across a jump in the hazard. Built-in models declare theirs.
 
     Each interval of a grid is bisected towards the larger change in log h. Only at a jump does that change stay large.
     """
-    family = problem.family
-    if family.is_in_logs or not _has_free_time_scale(problem) or not problem.rows.exact.any():
+    family, design = problem.family, problem.design
+    has_time_scale = design.effect is Effect.TIME and (problem.is_free[problem.coefficients] & design.is_effect).any()
+    if family.is_in_logs or not has_time_scale or not problem.rows.exact.any():
         return False
     scale, last = problem.likelihood.scale[0], problem.likelihood.last_failure[0]
     edges = np.geomspace(max(problem.likelihood.first_failure[0], scale / 1e3) / _BEYOND, last * _BEYOND, _INTERVALS)
