@@ -3,10 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ._adapters.cure import CureFitter
-from ._adapters.inside_lifelines import teach_lifelines
-from ._adapters.univariate import LifetimeFitter
 from ._distribution.distribution import Distribution
+from ._fitters.cure import CureFitter
+from ._fitters.inside_lifelines import teach_lifelines
+from ._fitters.univariate import LifetimeFitter
+from ._likelihood.family import Limit
+from ._likelihood.parameters import Parameter
 from ._models.alpha_power_gompertz import AlphaPowerGompertzFitter
 from ._models.beta_gompertz import BetaGompertzFitter
 from ._models.egd import EGDFitter
@@ -36,17 +38,15 @@ from ._models.shifted_gompertz import ShiftedGompertzFitter
 from ._models.siler import SilerFitter
 from ._models.transmuted_gompertz import TransmutedGompertzFitter
 from ._models.weighted_gompertz import WeightedGompertzFitter
-from ._problem.family import Limit
-from ._problem.parameters import Parameter
 from ._registry import available_fitters, get_fitter
-from ._search.diagnosis import Diagnosis
+from ._results.diagnosis import Diagnosis
 
 if TYPE_CHECKING:
     from . import censoring, datasets, demography, entropy, inference, moments, plotting, reliability
-    from ._adapters.loading import load
-    from ._adapters.regression_models import AcceleratedFailureTimeFitter, ProportionalHazardsFitter
     from ._comparison.compare import compare
     from ._comparison.result import Comparison
+    from ._fitters.loading import load
+    from ._fitters.regression import AcceleratedFailureTimeFitter, ProportionalHazardsFitter
     from ._simulation import simulation_study
     from .inference._goodness import goodness_of_fit
 
@@ -111,12 +111,12 @@ __all__ = [
 
 #: These load on first use, as the public modules do, so that the import stays light.
 _LAZY = {
-    "AcceleratedFailureTimeFitter": "._adapters.regression_models",
+    "AcceleratedFailureTimeFitter": "._fitters.regression",
     "Comparison": "._comparison.result",
-    "ProportionalHazardsFitter": "._adapters.regression_models",
+    "ProportionalHazardsFitter": "._fitters.regression",
     "compare": "._comparison.compare",
     "goodness_of_fit": ".inference._goodness",
-    "load": "._adapters.loading",
+    "load": "._fitters.loading",
     "simulation_study": "._simulation",
 }
 

@@ -15,7 +15,7 @@ from ._warnings import warn
 
 GROUP = "lifelines_gompertz.fitters"
 # The modules of the models that have a name and no entry point, and so stay out of the default comparison.
-_UNLISTED = ("lifelines_own", "limits", "thresholds")
+_UNLISTED = ("lifelines_own", "smooth", "with_threshold")
 # What demographers, biologists, engineers, the source papers, flexsurv and SciPy call these models.
 _OTHER_NAMES = {
     "egd": ["extended Gompertz"],
@@ -116,7 +116,7 @@ def built_in(name: str) -> Any:
 
 @cache
 def _unlisted() -> dict[str, type[Any]]:
-    modules = (import_module(f"{__package__}._models.{module}") for module in _UNLISTED)
+    modules = (import_module(f"{__package__}._limiting_models.{module}") for module in _UNLISTED)
     return {name: fitter for module in modules for name, fitter in module.BY_NAME.items()}
 
 

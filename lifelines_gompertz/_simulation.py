@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ._adapters.access import as_distribution
+from ._data.columns import read_count
+from ._data.observations import Observations
+from ._data.type_ii import type_ii_removals
 from ._distribution.distribution import Distribution, FamilyMember
-from ._input.columns import read_count
-from ._input.life_tests import type_ii_removals
-from ._input.observations import Observations
-from ._input.options import check_alpha
-from ._problem.parameters import Parameter, from_link, link_slope
-from ._problem.problem import Problem
+from ._fitters.access import as_distribution
+from ._likelihood.parameters import Parameter, from_link, link_slope
+from ._likelihood.problem import Problem
+from ._optimize.estimates import STATUSES
+from ._optimize.options import check_alpha
 from ._resampling import schemes
 from ._resampling.parallel import replicate
 from ._resampling.refits import Refits
-from ._search.estimates import STATUSES
 from ._typing import Array, ModelLike, Seed
 from ._warnings import quietly
 

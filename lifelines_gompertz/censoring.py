@@ -6,11 +6,11 @@
 import numpy as np
 from scipy.special import gammaln
 
-from ._adapters.access import as_distribution
+from ._data.observations import Observations
+from ._data.type_ii import read_progressive, read_removals, read_type_ii, type_ii_removals
+from ._distribution.derived import on_test, ordered_failures
 from ._distribution.distribution import Distribution, as_generator
-from ._distribution.life_tests import on_test, ordered_failures
-from ._input.life_tests import read_progressive, read_removals, read_type_ii, type_ii_removals
-from ._input.observations import Observations
+from ._fitters.access import as_distribution
 from ._typing import Array, Column, ModelLike, Seed
 
 __all__ = [

@@ -10,16 +10,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ._adapters.access import as_distribution
+from ._data.ages import read_ages, read_widths
+from ._data.columns import check_aligned, read_non_negative
+from ._data.life_tables import check_published
 from ._distribution.arguments import as_times, undefined
 from ._distribution.derived import log_increase
 from ._distribution.distribution import Distribution
-from ._distribution.quadrature import log_integrals_between
+from ._distribution.quadrature import log_integrals_between, turning_points
 from ._distribution.remaining_life import mean_life_lost, mean_remaining_lives
-from ._distribution.turning_points import turning_points
-from ._input.ages import read_ages, read_widths
-from ._input.columns import check_aligned, read_non_negative
-from ._input.tables import check_published
+from ._fitters.access import as_distribution
 from ._typing import Array, Column, ModelLike, Numeric
 from ._warnings import quietly, warn
 from .reliability import residual_life

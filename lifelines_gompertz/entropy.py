@@ -7,10 +7,10 @@ a fraction never fails, is NaN with a ``StatisticalWarning``.
 
 import numpy as np
 
-from ._adapters.access import as_distribution
 from ._distribution.arguments import as_order, undefined
 from ._distribution.quadrature import log_integral
 from ._distribution.remaining_life import mean_life_lost
+from ._fitters.access import as_distribution
 from ._typing import Array, ModelLike
 from ._warnings import quietly
 

@@ -8,11 +8,11 @@ from math import comb
 
 import numpy as np
 
-from ._adapters.access import as_distribution
 from ._distribution.arguments import as_floats, as_order, as_probabilities, as_times, undefined
 from ._distribution.distribution import Distribution
 from ._distribution.fourier import fourier_transform
 from ._distribution.quadrature import log_integral, log_integrals_before
+from ._fitters.access import as_distribution
 from ._typing import Array, Column, ModelLike, Numeric
 from ._warnings import quietly
 

@@ -13,8 +13,8 @@ from lifelines.exceptions import StatisticalWarning
 from numpy.testing import assert_allclose
 
 import lifelines_gompertz as lg
+from lifelines_gompertz._data.frame_columns import column_of
 from lifelines_gompertz._formula.covariates import Covariates
-from lifelines_gompertz._input.frame_columns import column_of
 
 PH, AFT = lg.ProportionalHazardsFitter, lg.AcceleratedFailureTimeFitter
 ROSSI = load_rossi()[["week", "arrest", "age", "prio"]]

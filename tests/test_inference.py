@@ -10,7 +10,7 @@ from scipy import optimize, stats
 
 import lifelines_gompertz as lg
 from lifelines_gompertz import censoring, inference
-from lifelines_gompertz._problem.empirical import Empirical
+from lifelines_gompertz._data.nonparametric import Empirical
 from lifelines_gompertz._resampling import schemes
 
 from .support import data, trial

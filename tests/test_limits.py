@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 from scipy import integrate, optimize, special, stats
 
 import lifelines_gompertz as lg
+from lifelines_gompertz._likelihood.family import KnownLimit, log_hazards_of
 from lifelines_gompertz._numerics.positive import Positive
-from lifelines_gompertz._problem.family import KnownLimit, log_hazards_of
 from lifelines_gompertz._registry import _unlisted
 
 from .support import MODELS, data, exact_log_likelihood

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import lifelines_gompertz as lg
-from lifelines_gompertz._storage.document import write_document
+from lifelines_gompertz._fitters.file_format import write_document
 
 from .support import MODELS, ROOT, data, trial
 

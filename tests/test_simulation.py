@@ -5,8 +5,8 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import lifelines_gompertz as lg
-from lifelines_gompertz._input.observations import Observations
-from lifelines_gompertz._problem.problem import Problem
+from lifelines_gompertz._data.observations import Observations
+from lifelines_gompertz._likelihood.problem import Problem
 from lifelines_gompertz._resampling.refits import Refits
 
 EGD = lg.EGDFitter.distribution(lambda_=0.3, c_=0.2, theta_=1.4)

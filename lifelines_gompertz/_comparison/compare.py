@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 from lifelines.fitters import BaseFitter
 
-from .._adapters.access import fitted_like, solution_of
-from .._adapters.adoption import RESTATED, resolve
-from .._adapters.regression import RegressionFitter
-from .._adapters.regression_models import REGRESSIONS
-from .._input.life_tests import read_progressive, read_type_ii
-from .._input.observations import Observations, read_observations
-from .._problem.effects import Effect
-from .._problem.likelihood import Data
-from .._problem.problem import Problem
+from .._data.observations import Observations, read_observations
+from .._data.type_ii import read_progressive, read_type_ii
+from .._fitters.access import fitted_like, solution_of
+from .._fitters.adoption import RESTATED, resolve
+from .._fitters.regression import REGRESSIONS, RegressionFitter
+from .._likelihood.effects import Effect
+from .._likelihood.likelihood import Data
+from .._likelihood.problem import Problem
 from .._registry import available_fitters, get_fitter, registered_name
 from .._resampling.parallel import run
 from .._typing import Column

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._adapters.access import population_view, solution_of
-from .._adapters.prediction import Prediction
-from .._input.tables import RADIX, Table
-from .._problem.residuals import why_no_residuals
-from .._search.ends import SETTLED
-from .._search.solution import Solution, information_criteria
-from .._search.solving import height_of, table_statistics
+from .._data.life_tables import RADIX, Table
+from .._fitters.access import population_view, solution_of
+from .._fitters.curves import Prediction
+from .._likelihood.residuals import why_no_residuals
+from .._optimize.local_optima import SETTLED
+from .._results.solution import Solution, information_criteria
+from .._results.solving import height_of, table_statistics
 from .._typing import Array
 from .._warnings import quietly
 from ..inference._delta import delta_intervals

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._adapters.access import population_view
-from .._adapters.reporting import NoResultError
 from .._distribution.arguments import as_floats
+from .._fitters.access import population_view
+from .._fitters.reporting import NoResultError
 from .._typing import Column
 from .ranking import CRITERIA
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._numerics.limits import EARLIEST, LATEST
+from .._numerics.ends_of_time import EARLIEST, LATEST
 from .._numerics.special import log_exprel
 from .._typing import Array, LogHazards
 

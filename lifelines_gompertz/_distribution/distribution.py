@@ -7,17 +7,16 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 from scipy.special import log_expit
 
-from .._numerics.limits import at_any_time
+from .._likelihood.effects import FRAILTY
+from .._likelihood.family import Family
+from .._likelihood.parameters import from_links
+from .._numerics.ends_of_time import at_any_time
 from .._numerics.special import log_cdf
-from .._problem.effects import FRAILTY
-from .._problem.family import Family
-from .._problem.parameters import from_links
 from .._typing import Array, Column, LogHazards, Numeric, Seed
 from .._warnings import quietly, warn
 from .arguments import as_floats, as_order, as_probabilities, undefined
 from .continuation import Continued
-from .quadrature import build_mesh, log_integral, log_integrals_after, log_integrals_before, subdivide
-from .turning_points import turning_points
+from .quadrature import build_mesh, log_integral, log_integrals_after, log_integrals_before, subdivide, turning_points
 
 
 class Distribution:

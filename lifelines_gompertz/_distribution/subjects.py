@@ -9,13 +9,13 @@ from numpy.polynomial import Chebyshev
 from scipy.optimize.elementwise import bracket_root, find_root
 from scipy.special import logsumexp
 
-from .._numerics.limits import EARLIEST, LATEST, at_any_time
+from .._likelihood.effects import EFFECT, Effect, with_frailty
+from .._likelihood.family import Family
+from .._likelihood.likelihood import BLOCK
+from .._likelihood.parameters import from_link
+from .._likelihood.problem import Problem
+from .._numerics.ends_of_time import EARLIEST, LATEST, at_any_time
 from .._numerics.special import log_cumulative_from_tails
-from .._problem.effects import EFFECT, Effect, with_frailty
-from .._problem.family import Family
-from .._problem.likelihood import BLOCK
-from .._problem.parameters import from_link
-from .._problem.problem import Problem
 from .._typing import Array, Column, Numeric
 from .._warnings import quietly
 from .arguments import as_floats

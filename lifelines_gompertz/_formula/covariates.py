@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from .._input.categories import MAX_LEVELS, warn_of_spellings
-from .._input.columns import Values
-from .._input.frame_columns import ColumnType, CovariateColumns
+from .._data.categories import MAX_LEVELS, warn_of_spellings
+from .._data.columns import Values
+from .._data.frame_columns import ColumnType, CovariateColumns
 from .._typing import Array
 from .._warnings import quietly
 from .expansion import MAX_COLUMNS, Product, Variable, additive_formula, check_width, full_rank_blocks, read_terms

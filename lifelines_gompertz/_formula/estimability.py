@@ -7,9 +7,9 @@ import pandas as pd
 from scipy.linalg import null_space
 from scipy.optimize import linprog
 
-from .._input.categories import Groups
-from .._input.frame_columns import CovariateColumns
-from .._input.observations import Observations
+from .._data.categories import Groups
+from .._data.frame_columns import CovariateColumns
+from .._data.observations import Observations
 from .._typing import Array, Numeric
 from .covariates import Covariates
 

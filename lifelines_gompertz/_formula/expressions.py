@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from formulaic.transforms import TRANSFORMS, ContrastsRegistry
 
-from .._input.categories import shortened
+from .._data.categories import shortened
 from .._typing import Array, Column
 from . import stateful
 from .expansion import BACKTICKS_HINT, QUOTED

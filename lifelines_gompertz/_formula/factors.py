@@ -12,8 +12,8 @@ import pandas as pd
 from formulaic.transforms.contrasts import Contrasts, CustomContrasts, TreatmentContrasts
 from formulaic.utils.cast import as_columns
 
-from .._input.categories import MAX_LEVELS, Groups, check_levels, plain_levels
-from .._input.frame_columns import CovariateColumns, refuse_missing
+from .._data.categories import MAX_LEVELS, Groups, check_levels, plain_levels
+from .._data.frame_columns import CovariateColumns, refuse_missing
 from .._typing import Array, Column
 from .._warnings import warn
 from .expressions import (

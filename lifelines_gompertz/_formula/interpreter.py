@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .._input.frame_columns import are_whole
+from .._data.frame_columns import are_whole
 from .._typing import Column
 from .stateful import STATEFUL
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from formulaic.transforms import TRANSFORMS
 
-from .._input.frame_columns import value_at_rank
+from .._data.frame_columns import value_at_rank
 from .._typing import Array, Column
 from .expansion import MAX_COLUMNS
 

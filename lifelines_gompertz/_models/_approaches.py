@@ -5,9 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from .._likelihood.family import KnownLimit
 from .._numerics.curve import Curve, gompertz
 from .._numerics.positive import Positive, value_of
-from .._problem.family import KnownLimit
 from .._typing import Numeric
 
 Approach: TypeAlias = tuple[Numeric, ...]

@@ -1,8 +1,8 @@
-from .._adapters.univariate import LifetimeFitter
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.parameters import Parameter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
 from .._numerics.transforms import alpha_power
-from .._problem.parameters import Parameter
 from .._typing import Numeric
 from ._approaches import without_growth
 

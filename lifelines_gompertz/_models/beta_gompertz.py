@@ -1,8 +1,8 @@
-from .._adapters.univariate import LifetimeFitter
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.parameters import Parameter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
 from .._numerics.transforms import beta_generated
-from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 from ._approaches import GOMPERTZ_THRESHOLD, without_growth
 from ._starts import delayed_gompertz, late_rise

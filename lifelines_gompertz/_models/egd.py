@@ -1,11 +1,11 @@
 import numpy as np
 
-from .._adapters.univariate import LifetimeFitter
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.family import KnownLimit, UnderLateEntry
+from .._likelihood.parameters import Parameter
 from .._numerics.anchors import expm1_level
 from .._numerics.curve import Curve, expm1
 from .._numerics.positive import Positive, log_of, value_of
-from .._problem.family import KnownLimit, UnderLateEntry
-from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 from ._approaches import Approach
 

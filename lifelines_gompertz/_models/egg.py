@@ -2,12 +2,12 @@ from math import inf
 
 import numpy as np
 
-from .._adapters.univariate import LifetimeFitter
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.family import KnownLimit, Limit
+from .._likelihood.parameters import Parameter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
 from .._numerics.transforms import gamma_frailty, marshall_olkin
-from .._problem.family import KnownLimit, Limit
-from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 from ._approaches import switching_on
 from ._starts import switch_on

@@ -2,13 +2,13 @@ from math import inf
 
 import numpy as np
 
-from .._adapters.univariate import LifetimeFitter
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.family import KnownLimit, Limit
+from .._likelihood.parameters import Parameter
 from .._numerics.anchors import exponentiated_expm1_level, exponentiated_slope
 from .._numerics.curve import Curve, expm1
 from .._numerics.positive import Positive, value_of
 from .._numerics.transforms import power_of_cdf
-from .._problem.family import KnownLimit, Limit
-from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 from ._approaches import HEAD_START, Approach, gwgd_near_weibull
 

@@ -1,9 +1,9 @@
 import numpy as np
 
-from .._adapters.univariate import LifetimeFitter
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.parameters import Parameter
 from .._numerics.curve import Curve
 from .._numerics.transforms import gamma_tail
-from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 
 

@@ -2,12 +2,12 @@ from math import inf
 
 import numpy as np
 
-from .._adapters.univariate import LifetimeFitter
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.family import KnownLimit
+from .._likelihood.parameters import Parameter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
 from .._numerics.transforms import gamma_frailty
-from .._problem.family import KnownLimit
-from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 from ._approaches import switching_on
 from ._starts import late_rise, switch_on

@@ -1,7 +1,7 @@
-from .._adapters.univariate import LifetimeFitter
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.parameters import Parameter
 from .._numerics.curve import Curve
 from .._numerics.transforms import power_of_cdf
-from .._problem.parameters import Parameter
 from .._typing import Numeric
 
 

@@ -2,11 +2,11 @@ from math import inf
 
 import numpy as np
 
-from .._adapters.univariate import LifetimeFitter
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.parameters import Parameter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
 from .._numerics.positive import log_of
-from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 
 

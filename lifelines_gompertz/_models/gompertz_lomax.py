@@ -2,12 +2,12 @@ from math import inf
 
 import numpy as np
 
-from .._adapters.univariate import LifetimeFitter
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.family import KnownLimit
+from .._likelihood.parameters import Parameter
 from .._numerics.anchors import expm1_level
 from .._numerics.curve import Curve, gompertz, log1p
 from .._numerics.positive import Positive
-from .._problem.family import KnownLimit
-from .._problem.parameters import Parameter
 from .._typing import Numeric
 from ._approaches import Approach
 

@@ -2,12 +2,12 @@ from math import inf
 
 import autograd.numpy as anp
 
-from .._adapters.univariate import LifetimeFitter
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.family import Limit
+from .._likelihood.parameters import Parameter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
 from .._numerics.special import softplus
-from .._problem.family import Limit
-from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 from ._starts import late_rise
 

@@ -1,12 +1,12 @@
 from math import inf
 
-from .._adapters.univariate import LifetimeFitter
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.family import KnownLimit
+from .._likelihood.parameters import Parameter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, expm1, log1p
 from .._numerics.positive import Positive, log_of, value_of
 from .._numerics.special import softplus
-from .._problem.family import KnownLimit
-from .._problem.parameters import Parameter
 from .._typing import Numeric
 from ._approaches import Approach, switching_on
 

@@ -1,9 +1,9 @@
-from .._adapters.univariate import LifetimeFitter
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.family import KnownLimit, Limit
+from .._likelihood.parameters import Parameter
 from .._numerics.curve import Curve
 from .._numerics.positive import Positive
 from .._numerics.transforms import marshall_olkin
-from .._problem.family import KnownLimit, Limit
-from .._problem.parameters import Parameter
 from .._typing import Numeric
 from ._approaches import Approach
 

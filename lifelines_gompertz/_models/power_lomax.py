@@ -1,9 +1,9 @@
 from math import inf
 
-from .._adapters.univariate import LifetimeFitter
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.family import KnownLimit
+from .._likelihood.parameters import Parameter
 from .._numerics.curve import Curve, log1p
-from .._problem.family import KnownLimit
-from .._problem.parameters import Parameter
 from .._typing import Numeric
 from ._approaches import HEAD_START
 

@@ -1,7 +1,7 @@
-from .._adapters.univariate import LifetimeFitter
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.family import KnownLimit
+from .._likelihood.parameters import Parameter
 from .._numerics.curve import Curve, complement, exp_minus
-from .._problem.family import KnownLimit
-from .._problem.parameters import Parameter
 from .._typing import Numeric
 
 

@@ -1,8 +1,8 @@
-from .._adapters.univariate import LifetimeFitter
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.family import KnownLimit, Limit
+from .._likelihood.parameters import Parameter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
-from .._problem.family import KnownLimit, Limit
-from .._problem.parameters import Parameter
 from .._typing import Array, Numeric
 from ._starts import late_rise
 

@@ -1,10 +1,10 @@
-from .._adapters.univariate import LifetimeFitter
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.family import KnownLimit
+from .._likelihood.parameters import Parameter
 from .._numerics.anchors import gompertz_level
 from .._numerics.curve import Curve, gompertz
 from .._numerics.positive import value_of
 from .._numerics.transforms import transmuted
-from .._problem.family import KnownLimit
-from .._problem.parameters import Parameter
 from .._typing import Numeric
 from ._approaches import without_growth
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._input.observations import Observations
-from .._problem.empirical import discrete_hazards, sum_at_risk
+from .._data.nonparametric import discrete_hazards, sum_at_risk
+from .._data.observations import Observations
 from .._typing import Array
 from .._warnings import quietly
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, fields
 import numpy as np
 from lifelines.exceptions import ConvergenceError
 
-from .._input.options import Options
-from .._problem.likelihood import Data
-from .._problem.problem import Problem
-from .._search.estimation import estimate
-from .._search.solution import Solution, norm
-from .._search.solving import height_of
-from .._search.strata import solve_strata
+from .._likelihood.likelihood import Data
+from .._likelihood.problem import Problem
+from .._optimize.estimation import estimate
+from .._optimize.options import Options
+from .._results.solution import Solution, norm
+from .._results.solving import height_of
+from .._results.strata import solve_strata
 from .._typing import Array
 from .._warnings import quietly, warn
 

@@ -7,16 +7,16 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._data.life_tables import Table
+from .._data.observations import Observations
+from .._distribution.derived import ordered_failures
 from .._distribution.distribution import Distribution, FamilyMember
-from .._distribution.life_tests import ordered_failures
 from .._distribution.subjects import Lifetimes, subjects_of
-from .._input.observations import Observations
-from .._input.tables import Table
-from .._problem.effects import with_effect
-from .._problem.problem import Problem
-from .._problem.residuals import band_residuals
-from .._search.solution import Solution
-from .._search.solving import solve, table_statistics
+from .._likelihood.effects import with_effect
+from .._likelihood.problem import Problem
+from .._likelihood.residuals import band_residuals
+from .._results.solution import Solution
+from .._results.solving import solve, table_statistics
 from .._typing import Array
 from .._warnings import quietly
 from .follow_up import FollowUp

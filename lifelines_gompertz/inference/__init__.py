@@ -6,8 +6,8 @@
 from ._bootstrap import bootstrap_intervals
 from ._delta import delta_intervals, sample_parameters
 from ._goodness import ks_p_value_ignoring_estimation
-from ._nested import LikelihoodRatioTest, likelihood_ratio_test
 from ._profile import profile_intervals, profile_likelihood
+from ._ratio_test import LikelihoodRatioTest, likelihood_ratio_test
 
 __all__ = [
     "LikelihoodRatioTest",

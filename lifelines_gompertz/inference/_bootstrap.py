@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._adapters.reporting import NeedsDataError
-from .._input.columns import read_count
-from .._input.tables import Table
+from .._data.columns import read_count
+from .._data.life_tables import Table
+from .._fitters.reporting import NeedsDataError
 from .._resampling import schemes
 from .._resampling.parallel import replicate
 from .._resampling.refits import Refits, warn_of_losses
-from .._search.solution import Solution
+from .._results.solution import Solution
 from .._typing import Array, Seed
 from ._target import Quantity, Target
 

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit, ndtri
 
-from .._adapters.access import view_of
+from .._data.columns import read_count
 from .._distribution.distribution import as_generator
-from .._input.columns import read_count
-from .._problem.parameters import OnLink
-from .._search.sandwich import shift_along
-from .._search.solution import Solution, norm
+from .._fitters.access import view_of
+from .._likelihood.parameters import OnLink
+from .._results.solution import Solution, norm, shift_along
 from .._typing import Array, Seed
 from .._warnings import quietly, warn
 from ._reported import Reported

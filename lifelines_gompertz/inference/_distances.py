@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
+from .._data.nonparametric import Empirical
+from .._data.observations import Observations
 from .._distribution.distribution import FamilyMember
-from .._input.observations import Observations
-from .._problem.empirical import Empirical
-from .._problem.problem import Problem
-from .._problem.residuals import cox_snell_residuals
+from .._likelihood.problem import Problem
+from .._likelihood.residuals import cox_snell_residuals
 from .._typing import Array
 from .._warnings import quietly
 

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy.stats import kstwo, kstwobign
 
-from .._adapters.access import solution_of, usable
-from .._input.columns import read_count
-from .._input.tables import Table
+from .._data.columns import read_count
+from .._data.life_tables import Table
+from .._fitters.access import solution_of, usable
 from .._resampling import schemes
 from .._resampling.parallel import replicate
 from .._resampling.refits import Refits, monte_carlo_p, warn_of_losses
-from .._search.solution import Solution
-from .._search.solving import table_statistics
+from .._results.solution import Solution
+from .._results.solving import table_statistics
 from .._typing import Array, Seed
 from ._distances import TESTS, distances, is_coarse, is_complete
 

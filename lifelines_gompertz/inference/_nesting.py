@@ -7,14 +7,14 @@ import pandas as pd
 from scipy.linalg import qr
 from scipy.special import expit, xlogy
 
+from .._data.observations import Observations
 from .._distribution.subjects import Lifetimes, subjects_of
-from .._input.observations import Observations
-from .._problem.design import Design
-from .._problem.effects import with_effect
-from .._problem.problem import Problem
-from .._search.diagnosis import REGULAR, Diagnosis
-from .._search.solution import Solution
-from .._search.solving import solve
+from .._likelihood.design import Design
+from .._likelihood.effects import with_effect
+from .._likelihood.problem import Problem
+from .._results.diagnosis import REGULAR, Diagnosis
+from .._results.solution import Solution
+from .._results.solving import solve
 from .._typing import Array
 from .._warnings import quietly
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from .._adapters.access import solution_of, usable
-from .._adapters.prediction import Prediction
 from .._distribution.arguments import as_floats
-from .._input.options import check_alpha
-from .._problem.parameters import checked_values, from_link, to_link
+from .._fitters.access import solution_of, usable
+from .._fitters.curves import Prediction
+from .._likelihood.parameters import checked_values, from_link, to_link
+from .._optimize.options import check_alpha
 from .._progress import showing_progress
-from .._search.solution import Solution
+from .._results.solution import Solution
 from .._typing import Column
 from .._warnings import quietly, warn
 from ._profiling import Profile

@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
-from .._problem.parameters import OnLink, is_real, to_link
+from .._likelihood.parameters import OnLink, is_real, to_link
+from .._optimize.local_optima import has_narrow_peak
 from .._resampling.refits import Refits, can_stay_local
-from .._search.solution import Solution
-from .._search.solving import height_of, with_model_errors
-from .._search.spikes import has_narrow_peak
+from .._results.solution import Solution
+from .._results.solving import height_of, with_model_errors
 from .._typing import Array
 
 # In logs: a side still open this far past both the estimate and the usual values never closes.

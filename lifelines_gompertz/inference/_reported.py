@@ -8,8 +8,8 @@ from scipy.special import ndtri
 
 from .._distribution.distribution import reported_links
 from .._distribution.subjects import Subjects
-from .._problem.parameters import Parameter, from_links, link_slope
-from .._search.solution import Solution, norm
+from .._likelihood.parameters import Parameter, from_links, link_slope
+from .._results.solution import Solution, norm
 from .._typing import Array
 from .._warnings import quietly
 

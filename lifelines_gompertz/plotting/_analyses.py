@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
-from .._adapters.access import solution_of
-from .._adapters.coefficient_plots import as_text
-from .._search.solving import height_of
+from .._fitters.access import solution_of
+from .._fitters.coefficient_plots import as_text
+from .._results.solving import height_of
 from ..inference import profile_likelihood
 from ._scene import finish, labelled, new_axes
 

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from .._adapters.access import solution_of
-from .._adapters.coefficient_plots import as_text
-from .._input.observations import Observations
-from .._input.tables import Table
-from .._problem.empirical import discrete_hazards
-from .._problem.residuals import cox_snell_residuals, why_no_residuals
+from .._data.life_tables import Table
+from .._data.nonparametric import discrete_hazards
+from .._data.observations import Observations
+from .._fitters.access import solution_of
+from .._fitters.coefficient_plots import as_text
+from .._likelihood.residuals import cox_snell_residuals, why_no_residuals
 from ._curves import plot_density, plot_hazard
 from ._scene import DATA_COLOUR, Scene, finish, labelled, new_axes
 from ._survival import plot_against_kaplan_meier

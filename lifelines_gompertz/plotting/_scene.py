@@ -8,17 +8,17 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 
-from .._adapters.access import View, population_view, solution_of
-from .._adapters.coefficient_plots import as_text
-from .._adapters.curves import cumulative_band
-from .._adapters.reporting import NeedsDataError, check_observable
 from .._comparison.result import Comparison
+from .._data.life_tables import Table
+from .._data.nonparametric import Empirical
+from .._data.observations import Observations
 from .._distribution.derived import residual_life
 from .._distribution.distribution import Distribution
-from .._input.observations import Observations
-from .._input.tables import Table
-from .._problem.empirical import Empirical
-from .._problem.likelihood import Data, is_same_data
+from .._fitters.access import View, population_view, solution_of
+from .._fitters.coefficient_plots import as_text
+from .._fitters.curves import cumulative_band
+from .._fitters.reporting import NeedsDataError, check_observable
+from .._likelihood.likelihood import Data, is_same_data
 from .._typing import Array
 from .._warnings import quietly
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from .._adapters.access import View, groups_of, population_view, solution_of
-from .._adapters.coefficient_plots import as_text
 from .._comparison.result import Comparison
+from .._data.life_tables import Table
+from .._data.nonparametric import Empirical, discrete_hazards, sum_at_risk
 from .._distribution.subjects import subjects_of
-from .._input.tables import Table
-from .._problem.empirical import Empirical, discrete_hazards, sum_at_risk
-from .._problem.likelihood import is_same_data
+from .._fitters.access import View, groups_of, population_view, solution_of
+from .._fitters.coefficient_plots import as_text
+from .._likelihood.likelihood import is_same_data
 from .._typing import Array
 from .._warnings import quietly
 from ._curves import histogram, limit_height

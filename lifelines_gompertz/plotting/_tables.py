@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._adapters.access import solution_of, view_of
-from .._adapters.coefficient_plots import as_text
-from .._adapters.residuals import residual_table
-from .._input.tables import Table
+from .._data.life_tables import Table
+from .._fitters.access import solution_of, view_of
+from .._fitters.coefficient_plots import as_text
+from .._fitters.residual_tables import residual_table
 from ._curves import draw_hazard
 from ._scene import DATA_COLOUR, Drawn, finish, labelled, new_axes, shared_data
 

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._adapters.access import as_distribution
-from .._distribution.quadrature import subdivide
-from .._distribution.turning_points import turning_points
+from .._distribution.quadrature import subdivide, turning_points
+from .._fitters.access import as_distribution
 from .._typing import Array, ModelLike
 from .._warnings import quietly
 

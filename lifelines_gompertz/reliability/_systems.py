@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._adapters.access import as_distribution
+from .._data.columns import read_count
 from .._distribution import derived
 from .._distribution.arguments import as_times, undefined
 from .._distribution.distribution import Distribution
 from .._distribution.quadrature import log_integral
-from .._input.columns import read_count
+from .._fitters.access import as_distribution
 from .._typing import Column, ModelLike, Numeric
 
 

@@ -18,7 +18,7 @@ from scipy import special
 from scipy.optimize import differential_evolution
 
 import lifelines_gompertz as lg
-from lifelines_gompertz._problem.family import log_hazards_of
+from lifelines_gompertz._likelihood.family import log_hazards_of
 
 
 def random_parameters(fitter, rng, spread=1.0):

@@ -21,8 +21,8 @@ from lifelines.utils import find_best_parametric_model
 from scipy.stats import gmean
 
 import lifelines_gompertz as lg
-from lifelines_gompertz._input.observations import Observations
-from lifelines_gompertz._problem.problem import Problem
+from lifelines_gompertz._data.observations import Observations
+from lifelines_gompertz._likelihood.problem import Problem
 from lifelines_gompertz._resampling.refits import Refits
 
 from ..support import MODELS, data

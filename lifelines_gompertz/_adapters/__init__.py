@@ -1,1 +1,0 @@
-"""The lifelines adapters: the only code that touches the private hooks of lifelines."""

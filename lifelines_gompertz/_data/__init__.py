@@ -1,0 +1,1 @@
+"""Columns, rows and life tables, checked once, and their nonparametric estimates."""

@@ -1,0 +1,130 @@
+"""A solution as the fields of a file, and back."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from .._distribution.distribution import FamilyMember
+from .._likelihood.effects import EFFECT
+from .._likelihood.parameters import OnLink, checked_values, to_links
+from .._likelihood.problem import Problem
+from .._optimize.estimates import STATUSES
+from .._results.diagnosis import Diagnosis
+from .._results.solution import Direction, Solution
+from .._typing import Array
+from .._warnings import withholding_warnings
+from .file_format import Document
+
+
+def solution_fields(solution: Solution) -> Document:
+    problem, directions = solution.problem, solution.directions
+    return {
+        "names": problem.names,
+        "links": solution.values,
+        "fixed": {name: None if isinstance(value, OnLink) else value for name, value in problem.fixed.items()},
+        "log_likelihood": solution.log_likelihood,
+        "diagnosis": asdict(solution.diagnosis),
+        "usable": solution.is_usable,
+        "directions": None if directions is None else [each._asdict() for each in directions],
+    }
+
+
+def read_solution(document: Document, problem: Problem) -> Solution:
+    """``problem`` has the family and the design, and no data."""
+    names = problem.names
+    if names != document["names"]:
+        raise ValueError(f"It has the parameters {document['names']}, but {problem.family.name} has {names}.")
+    if document["version"] == 1:
+        document = document | _from_version_1(document, problem)
+    values = numbers(document["links"], len(names))
+    known = {each.name: each for each in (*problem.family.parameters, *problem.parameters)}
+    given = {name: value for name, value in document["fixed"].items() if value is not None}
+    reached = {
+        name: OnLink(problem.to_zero(values)[names.index(name)]) for name in document["fixed"].keys() - given.keys()
+    }
+    fixed = checked_values(problem.family.name, list(known.values()), given) | reached
+
+    words = document["diagnosis"]
+    diagnosis = Diagnosis(words["status"], tuple(words["parameters"]), words["limit"], words["message"])
+    is_text = isinstance(diagnosis.message, str) and isinstance(diagnosis.limit, str | None)
+    if diagnosis.status not in STATUSES or not set(diagnosis.parameters) <= set(names) or not is_text:
+        raise ValueError("Its diagnosis is damaged.")
+    saved = document["directions"]
+    directions = None if saved is None else tuple(_read_direction(each, len(names)) for each in saved)
+    log_likelihood = float(document["log_likelihood"])
+    return Solution(
+        replace(problem, fixed=fixed), values, log_likelihood, diagnosis, directions, bool(document["usable"])
+    )
+
+
+def numbers(saved: object, size: int) -> Array:
+    found = np.array(saved, dtype=float)
+    if found.shape != (size,):
+        raise ValueError(f"It is damaged: it has numbers of shape {found.shape} where {size} belong.")
+    return found
+
+
+def _read_direction(saved: Document, size: int) -> Direction:
+    columns, fraction = saved["columns"], float(saved["fraction"])
+    if not (all(type(each) is int and 0 <= each < size for each in columns) and fraction > 0):
+        raise ValueError("Its standard errors are damaged.")
+    ahead, behind = (numbers(saved[side], len(columns)) for side in ("ahead", "behind"))
+    return Direction(np.array(columns, dtype=int), ahead, behind, fraction)
+
+
+def _from_version_1(document: Document, problem: Problem) -> Document:
+    """Version 1 holds parameters on their natural scale, and every one of them in each neighbour."""
+    size, fractions = len(problem.names), np.array(document["fractions"], dtype=float)
+    around = np.array(document["neighbours"], dtype=float).reshape(2, len(fractions), size)
+    links = to_links(problem.parameters, np.moveaxis(around, -1, 0))
+    directions = [
+        each._replace(columns=each.columns.tolist())._asdict() for each in map(Direction.between, *links, fractions)
+    ]
+    is_usable = not np.isnan(fractions).any()
+    values = to_links(problem.parameters, numbers(document["values"], size))
+    return {"links": values, "usable": is_usable, "directions": directions if is_usable else None}
+
+
+def regression_details(document: Document, n_baseline: int) -> Document:
+    """Version 1 has one formula, and neither strata nor a frailty."""
+    details = document["regression"]
+    if document["version"] > 1:
+        return details
+    formula = {key: details[key] for key in ("formula", "typical", "design")} | {
+        "names": document["names"][n_baseline:]
+    }
+    return details | {"formulas": [{"parameter": EFFECT.name, **formula}], "strata": None}
+
+
+# The points lie where the baseline's cumulative hazard has these values.
+_CUMULATIVE_HAZARDS = np.geomspace(1e-4, 10, 21)
+# Far above what another processor's rounding does to H, and far below what another formula does.
+_TOLERANCE = 1e-5
+
+
+def curve_fields(solution: Solution) -> Document:
+    baseline = _baseline(solution)
+    with withholding_warnings():
+        times = baseline.ppf(-np.expm1(-_CUMULATIVE_HAZARDS) * baseline.cdf(np.inf))
+    times = times[np.isfinite(times)]
+    return {"times": times, "cumulative_hazard": baseline.cumulative_hazard(times)}
+
+
+def check_curve(document: Document, solution: Solution) -> None:
+    """Older files have no curve to check."""
+    if "curve" not in document:
+        return
+    times, saved = (np.array(document["curve"][key], dtype=float) for key in ("times", "cumulative_hazard"))
+    found = _baseline(solution).cumulative_hazard(times)
+    differs = ~np.isclose(found, saved, rtol=_TOLERANCE, atol=0, equal_nan=True)
+    if differs.any():
+        at = np.flatnonzero(differs)[-1]
+        raise ValueError(
+            f"This {document['class']} gives another curve than the one that was saved: its cumulative hazard at "
+            f"{times[at]:.6g} is {found[at]:.6g}, not {saved[at]:.6g}. Use the formula and the settings of the fit."
+        )
+
+
+def _baseline(solution: Solution) -> FamilyMember:
+    family = solution.problem.family
+    return FamilyMember(family, solution.values[: len(family.names)])

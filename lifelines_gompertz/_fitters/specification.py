@@ -1,0 +1,156 @@
+"""What a regression's columns and formulas mean: from a frame to a problem, and to the subjects of a prediction."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from .._data.frames import Strata, groupable_columns, reserved_labels
+from .._data.observations import Observations
+from .._distribution.subjects import Subjects
+from .._formula.covariates import Covariates
+from .._formula.estimability import check_estimable
+from .._likelihood.design import Design, Predictor
+from .._likelihood.effects import EFFECT, Effect
+from .._likelihood.family import Family
+from .._likelihood.problem import Problem
+from .._typing import Array, Column
+from .._warnings import warn
+from .file_format import Document
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """What a fit keeps of the user's frame."""
+
+    #: The label of the column in each role, such as ``"duration_col"``.
+    columns: Mapping[str, Hashable]
+    #: By the parameter that they act on, the effect first.
+    formulas: Mapping[str, Covariates]
+    strata: Strata | None
+    is_robust: bool
+    #: For plots by group: the columns with few values, in the order of the problem's rows. It is not saved.
+    groupable: Mapping[str, pd.Categorical] = field(default_factory=dict)
+
+    def design(self, family: Family, effect: Effect) -> Design:
+        """The design without its rows."""
+        if unknown := self.formulas.keys() - {*family.names, EFFECT.name}:
+            raise ValueError(f"{family.name} has no parameter {unknown.pop()!r} for its covariates to act on.")
+        predictors = tuple(Predictor(name, tuple(each.names)) for name, each in self.formulas.items() if each.names)
+        strata, has_frailty = () if self.strata is None else self.strata.names, "frailty_col" in self.columns
+        design = Design(effect, predictors, strata=strata, has_frailty=has_frailty)
+        ((name, count),) = Counter(Problem(family, design=design).names + family.names * bool(strata)).most_common(1)
+        if count > 1:
+            raise ValueError(f"The column {name!r} has the name of a parameter of {family.name}. Rename it.")
+        return design
+
+    def subjects(self, problem: Problem, df: pd.DataFrame | pd.Series) -> tuple[pd.Index, Subjects]:
+        """The labels of these rows, and the subjects that they describe."""
+        frame = df.to_frame().T.infer_objects() if isinstance(df, pd.Series) else df
+        if not isinstance(frame, pd.DataFrame):
+            raise TypeError(f"Give the subjects as a DataFrame, or one as a Series, not as a {type(df).__name__}.")
+        matrix = np.hstack([each.matrix(frame) for each in self.formulas.values()])
+        return frame.index, Subjects(problem, matrix, None if self.strata is None else self.strata.codes(frame))
+
+    def to_document(self) -> Document:
+        formulas = [
+            {"parameter": name, "names": each.names, **each.to_document()} for name, each in self.formulas.items()
+        ]
+        strata = None if self.strata is None else self.strata._asdict()
+        return {"columns": dict(self.columns), "formulas": formulas, "strata": strata, "robust": self.is_robust}
+
+    @classmethod
+    def from_document(cls, details: Document) -> "Specification":
+        # JSON has made a list of a label that was a tuple.
+        columns = {
+            role: tuple(label) if isinstance(label, list) else label for role, label in details["columns"].items()
+        }
+        formulas = {each["parameter"]: Covariates.from_document(each, each["names"]) for each in details["formulas"]}
+        if next(iter(formulas), None) != EFFECT.name:
+            raise ValueError("It is damaged: it has no main formula.")
+        strata = None if details["strata"] is None else Strata.from_lists(**details["strata"])
+        return cls(columns, formulas, strata, bool(details["robust"]))
+
+
+def specify(
+    df: pd.DataFrame,
+    rows: Observations,
+    baseline: Problem,
+    columns: Mapping[str, Hashable],
+    formulas: Mapping[str, str | None],
+    strata: Strata | None,
+    penalizer: Column,
+) -> tuple[Problem, Specification]:
+    """``baseline`` has the family, the effect and the fixed values. ``formulas`` are by parameter."""
+    if not rows.weights.all():
+        df, rows = df[rows.weights > 0], rows.take(rows.weights > 0)
+    learnt, matrices = {}, []
+    for name, formula in formulas.items():
+        reserved = reserved_labels(df, columns, strata, has_formula=formula is not None)
+        learnt[name], matrix = Covariates.learn(_without(df, reserved), formula, rows.weights)
+        matrices.append(matrix)
+    specification = Specification(columns, learnt, strata, rows.is_robust)
+    assert baseline.design.effect is not None
+    design = specification.design(baseline.family, baseline.design.effect)
+    penalties = _read_penalizer(penalizer, design.names)
+    for covariates, matrix, places in zip(*_with_columns(learnt, matrices), design.slices, strict=True):
+        check_estimable(covariates, df, matrix, rows, penalties[places] == 0)
+
+    matrix = matrices.pop() if len(matrices) == 1 else np.hstack(matrices)
+    order, rows = (
+        _canonical_order(rows, matrix),
+        replace(rows, identities=pd.factorize(df.index, sort=True)[0] if df.index.is_unique else np.arange(len(df))),
+    )
+    rows, matrix, total = rows.take(order), matrix[order], rows.weights.sum()
+    means = rows.weights @ matrix / total
+    squares = np.array([rows.weights @ (column - mean) ** 2 for column, mean in zip(matrix.T, means, strict=True)])
+    spreads = np.sqrt(squares / (total - 1 if total >= 2 else total))
+    design = replace(design, matrix=matrix, means=means, spreads=spreads, penalty=penalties * total)
+    problem = replace(baseline, data_sets=[rows], design=design).centred()
+    warn_of_remote_columns(problem)
+    return problem, replace(
+        specification, groupable={name: each[order] for name, each in groupable_columns(df).items()}
+    )
+
+
+def warn_of_remote_columns(problem: Problem) -> None:
+    """Name the columns whose origin is part of the model, and lies outside their range."""
+    design = problem.design
+    misses_zero = (design.matrix.min(axis=0) > 0) | (design.matrix.max(axis=0) < 0)
+    has_effect = np.array([np.any(problem.fixed.get(name, True)) for name in design.names], dtype=bool)
+    is_uncentred = design.means != problem.origin
+    if remote := np.compress(is_uncentred & misses_zero & has_effect, design.names).tolist():
+        warn(
+            f"The columns {remote} do not reach zero, and this baseline cannot absorb a shift of them, so their "
+            "origin is part of the model. Values far from zero distort the effects, and can stop the search short. "
+            "Subtract a typical value from each."
+        )
+
+
+def _without(df: pd.DataFrame, labels: list[Hashable]) -> pd.DataFrame:
+    """Unlike ``drop``, this copies no column."""
+    kept = [position for position, label in enumerate(df.columns) if label not in labels]
+    frame = pd.DataFrame({position: df.iloc[:, position].array for position in kept}, df.index, copy=False)
+    frame.columns = df.columns[kept]
+    return frame
+
+
+def _with_columns(learnt: Mapping[str, Covariates], matrices: list[Array]) -> tuple[list[Covariates], list[Array]]:
+    return [each for each in learnt.values() if each.names], [each for each in matrices if each.shape[1]]
+
+
+def _canonical_order(rows: Observations, matrix: Array) -> Array:
+    """One order for any order of the rows. An irrational mix of the columns breaks ties faster than each in turn."""
+    mix = matrix @ np.exp(-np.arange(matrix.shape[1]) / 7) + np.pi * rows.weights + np.e * rows.entry
+    return np.lexsort((mix, rows.lower, rows.upper))
+
+
+def _read_penalizer(penalizer: Column, names: list[str]) -> Array:
+    if isinstance(penalizer, pd.Series) and set(names) <= set(penalizer.index):
+        penalizer = penalizer[names]
+    values = np.asarray(penalizer, dtype=float)
+    if values.shape not in ((), (len(names),)) or not (np.isfinite(values) & (values >= 0)).all():
+        raise ValueError(f"penalizer must be a number of zero or more, or one for each of {names}.")
+    return np.broadcast_to(values, len(names))

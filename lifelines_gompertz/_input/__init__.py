@@ -1,1 +1,0 @@
-"""Columns, frames and tables, checked once."""

@@ -1,0 +1,216 @@
+"""A family, data and a design: all that the search sees, and what an analysis restates."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from .._data.observations import Observations
+from .._typing import Array, Numeric
+from .._warnings import quietly
+from .consistency import self_consistent
+from .design import Design
+from .effects import EFFECT, FRAILTY, Absorber, Effect, find_absorber, with_effect, with_frailty
+from .family import Family
+from .likelihood import BLOCK, Data, Likelihood, likelihood_of
+from .parameters import Parameter
+from .terms import Terms
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One likelihood to maximize, or a batch that differs in its data sets or its fixed values.
+
+    A vector of ``values`` holds, on the scale of the links: the baseline's parameters, stratum by
+    stratum; the coefficients; and any frailty variance.
+    """
+
+    family: Family
+    #: A loaded fit has none.
+    data_sets: Sequence[Data] = ()
+    design: Design = field(default_factory=Design)
+    #: On the natural scale: one value for the whole batch, or one for each of its problems.
+    fixed: Mapping[str, Numeric] = field(default_factory=dict)
+    #: The row of the design matrix to which the baseline belongs. See ``centred``.
+    origin: Array = field(default_factory=lambda: np.empty(0))
+    #: Built from the data sets unless it is given.
+    given_likelihood: Likelihood | None = None
+
+    @property
+    def data(self) -> Data:
+        return self.data_sets[0]
+
+    @property
+    def rows(self) -> Observations:
+        assert isinstance(self.data, Observations)
+        return self.data
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        return self.given_likelihood or likelihood_of(self.data_sets, by_row=bool(self.design.predictors))
+
+    @cached_property
+    def count(self) -> int:
+        """The number of problems in the batch."""
+        return max([len(self.data_sets), 1, *map(np.size, self.fixed.values())])
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        baseline = self.family.parameters
+        if self.design.strata:
+            baseline = tuple(replace(p, name=f"{p.name}[{label}]") for label in self.design.strata for p in baseline)
+        return baseline + self.design.coefficients(self.family) + (FRAILTY,) * self.design.has_frailty
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [parameter.name for parameter in self.parameters]
+
+    @cached_property
+    def is_free(self) -> Array:
+        """A name without its stratum holds a parameter in all of them."""
+        plain = self.family.names * max(len(self.design.strata), 1) + self.names[self.coefficients.start :]
+        return np.array([not self.fixed.keys() & names for names in zip(self.names, plain, strict=True)], dtype=bool)
+
+    @cached_property
+    def coefficients(self) -> slice:
+        """Where the coefficients lie among the values."""
+        start = len(self.family.parameters) * max(len(self.design.strata), 1)
+        return slice(start, start + len(self.design.names))
+
+    @cached_property
+    def coefficient_units(self) -> Array:
+        """What makes each coefficient free of the units of its column and of time."""
+        powers = self._coefficient_powers
+        return self.design.spreads * (self.likelihood.scale[0] ** powers if powers.any() else 1.0)
+
+    @cached_property
+    def _coefficient_powers(self) -> Array:
+        return np.array([each.per_time for each in self.parameters[self.coefficients]])
+
+    @cached_property
+    def row_family(self) -> Family:
+        """The family of one unit's lifetime, whose parameters ``row_values`` gives."""
+        family = with_effect(self.family, self.design.effect)
+        return with_frailty(family) if self.design.has_frailty else family
+
+    @cached_property
+    def likelihood_family(self) -> Family:
+        """That of a unit with its frailty known, kept out of the corners where a plain formula goes wrong."""
+        family = with_effect(self.family, self.design.effect)
+        return family if family.is_in_logs else replace(family, formula=partial(self_consistent, family.formula))
+
+    def row_values(self, values: Array, matrix: Array | None, strata: Array | None = None) -> list[Numeric]:
+        """The parameters for these rows of a design matrix, which take the last axis."""
+        size = len(self.family.parameters)
+        baseline = [
+            values[..., column, None] if strata is None else values[..., strata * size + column]
+            for column in range(size)
+        ]
+        predictors = [] if matrix is None else self.design.predict(values[..., self.coefficients], matrix - self.origin)
+        return self.design.row_values(self.family, baseline, predictors) + [values[..., -1:]] * self.design.has_frailty
+
+    def matrix_of(self, terms: Terms) -> Array | None:
+        return (
+            self.design.matrix.take(terms.rows, axis=0) if self.design.predictors and terms.rows is not None else None
+        )
+
+    def log_likelihood(self, values: Array, sets: Array) -> Array:
+        """For values of shape (runs, points, parameters), given the data set of each run. Strata are not for here."""
+        likelihood = self.likelihood
+        total = np.zeros(values.shape[:2]) + likelihood.constant[sets if len(likelihood.constant) > 1 else 0, None]
+        for runs, terms in likelihood.blocks(sets, values.shape[1]):
+            total[runs] += terms.total(self.likelihood_family, self.row_values(values[runs], self.matrix_of(terms)))
+        return total - self.penalty(values) if self.design.penalty.any() else total
+
+    def penalty(self, values: Array) -> Array:
+        return (values[..., self.coefficients] * self.coefficient_units) ** 2 @ self.design.penalty / 2
+
+    @quietly
+    def row_log_likelihoods(self, values: Array) -> Array:
+        """What each row adds, with its weight. Under a frailty, a group's is given to its first row."""
+        rows, likelihood = self.rows, self._by_row
+        each = np.zeros(len(rows.weights))
+        for block in (block for terms in likelihood.terms for block in terms.blocks(BLOCK)):
+            strata = None if rows.strata is None else rows.strata[block.rows]
+            row_values = self.row_values(values[None, None], self.matrix_of(block), strata)
+            np.add.at(each, block.owners, block.each(self.likelihood_family, row_values)[0, 0])
+        return each
+
+    @cached_property
+    def _by_row(self) -> Likelihood:
+        return self.likelihood if self.design.predictors else likelihood_of(self.data_sets[:1], by_row=True)
+
+    def restated(self, **changes: object) -> "Problem":
+        """The same data under another family, or with other fixed values."""
+        return replace(self, given_likelihood=self.likelihood, **changes)  # type: ignore[arg-type]
+
+    def resampled(self, data_sets: Sequence[Data], design: Design | None = None) -> "Problem":
+        return replace(self, data_sets=data_sets, design=design or self.design, given_likelihood=None)
+
+    def select(self, sets: Array) -> "Problem":
+        """Some of the problems of a batch."""
+        fixed = {name: value[sets] if np.size(value) > 1 else value for name, value in self.fixed.items()}
+        data_sets = [self.data_sets[each] for each in sets.tolist()] if len(self.data_sets) > 1 else self.data_sets
+        likelihood = None if self.design.strata else self.likelihood.select(sets)
+        return replace(self, data_sets=data_sets, fixed=fixed, given_likelihood=likelihood)
+
+    @cached_property
+    def absorber(self) -> Absorber | None:
+        """How the baseline takes up a constant effect, if it can."""
+        effect = self.design.effect
+        return effect and find_absorber(self.family, effect, self._held | self._tied_to_unit, self.design.varied)
+
+    @cached_property
+    def _tied_to_unit(self) -> frozenset[str]:
+        """The parameters with a coefficient that a time scale would rescale, were it not fixed or penalized."""
+        design = self.design
+        if design.effect is not Effect.TIME or not self._coefficient_powers.any():
+            return frozenset()
+        is_tied = np.array([np.any(self.fixed.get(name, 0)) for name in design.names])
+        if design.penalty.any():
+            is_tied |= design.penalty > 0
+        owners = [each.parameter for each in design.predictors for _ in each.columns]
+        return frozenset(np.compress(is_tied & (self._coefficient_powers != 0), owners).tolist())
+
+    @cached_property
+    def _held(self) -> frozenset[str]:
+        """The family's parameters that are fixed in any stratum."""
+        is_held = ~self.is_free[: self.coefficients.start].reshape(-1, len(self.family.parameters)).all(axis=0)
+        return frozenset(np.compress(is_held, self.family.names).tolist())
+
+    def centred(self) -> "Problem":
+        """With the baseline at the mean of every column whose shift it can take up. It keeps the search well scaled."""
+        if not (self.data_sets or self.family.is_in_logs):
+            return self  # A user's formula that was loaded keeps the origin at which its values were saved.
+        origin = self.design.means.copy()
+        for predictor, columns in zip(self.design.predictors, self.design.slices, strict=True):
+            if not self.absorber if predictor.parameter == EFFECT.name else predictor.parameter in self._held:
+                origin[columns] = 0.0
+        return replace(self, origin=origin)
+
+    @quietly
+    def moved(self, values: Array, origin: Array) -> Array:
+        """The same model, with the baseline of the subject at another origin."""
+        if np.array_equal(origin, self.origin):
+            return values
+        moved, cut = values.copy(), self.coefficients.start
+        baselines = moved[..., :cut].reshape(*values.shape[:-1], -1, len(self.family.parameters))
+        shifts = self.design.predict(values[..., self.coefficients], (origin - self.origin)[None])
+        by_parameter = dict(zip((each.parameter for each in self.design.predictors), shifts, strict=True))
+        effect = by_parameter.pop(EFFECT.name, None)
+        for name, shift in by_parameter.items():
+            baselines[..., self.family.names.index(name)] += shift
+        if effect is not None and self.absorber:
+            baselines = self.absorber(baselines, effect[..., None])
+            if self.design.effect is Effect.TIME:
+                moved[..., self.coefficients] *= np.exp(-self._coefficient_powers * effect)
+        moved[..., :cut] = baselines.reshape(*values.shape[:-1], cut)
+        return moved
+
+    def to_zero(self, values: Array) -> Array:
+        """With the baseline that is reported: that of a subject whose covariates are all zero."""
+        return self.moved(values, 0 * self.origin)
+
+    def from_zero(self, values: Array) -> Array:
+        return replace(self, origin=0 * self.origin).moved(values, self.origin)

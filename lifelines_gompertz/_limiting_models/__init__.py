@@ -1,0 +1,1 @@
+"""The models that others tend to. They have names, and stay out of the default comparison."""

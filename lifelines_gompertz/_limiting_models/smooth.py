@@ -1,0 +1,418 @@
+"""The models that others tend to at an edge of their parameters. They stay out of the default comparison."""
+
+from math import inf
+
+from .._fitters.univariate import LifetimeFitter
+from .._likelihood.family import KnownLimit, Limit
+from .._likelihood.parameters import Parameter
+from .._models._approaches import CONSTANT_THRESHOLD, HEAD_START, Approach
+from .._models.egd import EGDFitter
+from .._models.gamma_gompertz import GammaGompertzFitter
+from .._models.marshall_olkin_gle import MarshallOlkinGLEFitter
+from .._models.siler import SilerFitter
+from .._numerics.anchors import expm1_level, exponentiated_expm1_level, exponentiated_level
+from .._numerics.curve import Curve, complement, excess_over_log1p, expm1, gompertz, log1p, reciprocal, until
+from .._numerics.positive import Positive, log_of, value_of
+from .._numerics.transforms import (
+    alpha_power,
+    beta_generated,
+    gamma_generated,
+    lindley,
+    marshall_olkin,
+    normal,
+    power_of_cdf,
+    transmuted,
+)
+from .._typing import Array, Numeric
+
+
+def _weibull_as_extension(scale: Positive, shape: Positive, tiny: Positive, time: Positive) -> Approach:
+    c = tiny / time**shape
+    return 1 / (c * scale**shape), c, shape
+
+
+def _near_frechet(alpha: Positive, s: Positive, tiny: Positive, _: Positive) -> Approach:
+    """A tiny power of time is linear in its log."""
+    return s * tiny ** (1 / (alpha * tiny)), alpha * tiny, Positive(value_of(1 / tiny))
+
+
+def _root_of_level(k: Array, theta: Array) -> Array:
+    return -exponentiated_level(theta) / k
+
+
+class LindleyFitter(LifetimeFitter):
+    r"""$S = (1 + u/(1 + \beta)) e^{-u}$ with $u = \beta t$. Its fit depends on the unit of time."""
+
+    _parameters = (Parameter("beta_", (0.5, 4), per_time=1),)
+    _has_one_mode = True
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        (beta,) = params
+        return lindley(t, 1.0, beta)
+
+
+class PowerLindleyFitter(LifetimeFitter):
+    r"""The Lindley model with $u = \beta t^\alpha$. Its fit depends on the unit of time."""
+
+    _parameters = (
+        Parameter("alpha_", (0.4, 4), null=1),
+        Parameter("beta_", (0.5, 4), per_time=1, per_time_of="alpha_"),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        alpha, beta = params
+        return lindley(t**alpha, 1.0, beta)
+
+
+class PowerGammaFitter(LifetimeFitter):
+    r"""$S = (1 + u) e^{-u}$ with $u = k t^m$."""
+
+    _parameters = (Parameter("k_", (0.5, 4), per_time=1, per_time_of="m_"), Parameter("m_", (0.3, 4), null=1))
+    _has_one_mode = True
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        k, m = params
+        return excess_over_log1p(t**m * k)
+
+
+class FrechetFitter(LifetimeFitter):
+    r"""$F = \exp(-(t/s)^{-\alpha})$."""
+
+    _parameters = (Parameter("alpha_", (0.3, 4), null=1), Parameter("s_", (0.2, 2), per_time=-1))
+    _has_one_mode = True
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        alpha, s = params
+        return complement(reciprocal((t / s) ** alpha))
+
+
+class ExponentiatedWeibullFitter(LifetimeFitter):
+    r"""$F = (1 - \exp(-(t/s)^k))^\theta$."""
+
+    _parameters = (
+        Parameter("s_", (0.3, 3), per_time=-1, anchor=(_root_of_level, "k_", "theta_")),
+        Parameter("k_", (0.3, 6), null=1),
+        Parameter("theta_", (0.2, 10), null=1),
+    )
+    _limits = (
+        KnownLimit("frechet", {"theta_": inf}, _near_frechet),
+        KnownLimit(
+            "power_function",
+            {"k_": inf, "theta_": 0},
+            lambda k, tau, tiny, _: (tau * HEAD_START ** (tiny / k), k / tiny, tiny),
+        ),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        s, k, theta = params
+        return power_of_cdf((t / s) ** k, theta)
+
+
+class WeibullExtensionFitter(LifetimeFitter):
+    r"""$H = a (e^{c t^d} - 1)$."""
+
+    _parameters = (
+        Parameter("a_", (0.1, 5), anchor=(expm1_level, "c_")),
+        Parameter("c_", (0.05, 3), per_time=1, per_time_of="d_"),
+        Parameter("d_", (0.3, 4), null=1),
+    )
+    _limits = (KnownLimit("weibull", {"c_": 0}, _weibull_as_extension),)
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, c, d = params
+        return expm1(t**d * c) * a
+
+
+class ExponentiatedModifiedWeibullExtensionFitter(LifetimeFitter):
+    r"""$F = (1 - \exp(-a (e^{c t^d} - 1)))^\theta$."""
+
+    _parameters = (
+        Parameter("a_", (0.1, 5), anchor=(exponentiated_expm1_level, "c_", "theta_")),
+        Parameter("c_", (0.05, 3), per_time=1, per_time_of="d_"),
+        Parameter("d_", (0.3, 4), null=1),
+        Parameter("theta_", (0.2, 10), null=1),
+    )
+    _limits = (
+        KnownLimit(
+            "exponentiated_weibull",
+            {"c_": 0},
+            lambda s, k, theta, tiny, time: (*_weibull_as_extension(s, k, tiny, time), theta),
+        ),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, c, d, theta = params
+        return power_of_cdf(expm1(t**d * c) * a, theta)
+
+
+class RayleighExponentialFitter(LifetimeFitter):
+    r"""$F = \exp(-(\theta/2) \ln^2(1 - e^{-\alpha t}))$."""
+
+    _parameters = (Parameter("theta_", (0.05, 20)), Parameter("alpha_", (0.02, 3), per_time=1))
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        theta, alpha = params
+        return complement(complement(t * alpha) ** 2.0 * theta / 2.0)
+
+
+class BetaExponentialFitter(LifetimeFitter):
+    r"""$F = I_x(\alpha, \beta)$ at $x = 1 - e^{-at}$."""
+
+    _parameters = (
+        Parameter("a_", (0.1, 5), per_time=1),
+        Parameter("alpha_", (0.2, 20), null=1),
+        Parameter("beta_", (0.1, 3), null=1),
+    )
+    _limits = (
+        CONSTANT_THRESHOLD,
+        KnownLimit("gamma", {"a_": 0, "beta_": inf}, lambda shape, rate, tiny, _: (rate * tiny, shape, 1 / tiny)),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, alpha, beta = params
+        return beta_generated(t * a, alpha, beta)
+
+
+class KumaraswamyExponentialFitter(LifetimeFitter):
+    r"""$S = (1 - (1 - e^{-at})^\alpha)^\beta$."""
+
+    _parameters = (
+        Parameter("a_", (0.1, 5), per_time=1),
+        Parameter("alpha_", (0.2, 20), null=1),
+        Parameter("beta_", (0.1, 3), null=1),
+    )
+    _limits = (
+        CONSTANT_THRESHOLD,
+        KnownLimit(
+            "weibull", {"a_": 0, "beta_": inf}, lambda scale, shape, tiny, _: (tiny / scale, shape, 1 / tiny**shape)
+        ),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, alpha, beta = params
+        return power_of_cdf(t * a, alpha) * beta
+
+
+class AlphaPowerExponentialFitter(LifetimeFitter):
+    r"""$F = (\alpha^x - 1)/(\alpha - 1)$ at $x = 1 - e^{-at}$."""
+
+    _parameters = (Parameter("a_", (0.1, 5), per_time=1), Parameter("alpha_", (0.005, 200), null=1))
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, alpha = params
+        return alpha_power(t * a, alpha)
+
+
+class TransmutedExponentialFitter(LifetimeFitter):
+    r"""$S = e^{-at} (1 - \lambda + \lambda e^{-at})$."""
+
+    _parameters = (
+        Parameter("a_", (0.1, 5), per_time=1),
+        Parameter("lambda_", (-0.9, 0.9), lower=-1, upper=1, closed=True),
+    )
+    _limits = (
+        KnownLimit("exponential", {"lambda_": 1}, lambda scale, tiny, _: (0.5 / scale, 1 - value_of(tiny))),
+        KnownLimit(
+            "generalized_exponential",
+            {"lambda_": -1},
+            lambda a, _, tiny, __: (a, value_of(tiny) - 1),
+            fixed={"theta_": 2.0},
+        ),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, lambda_ = params
+        return transmuted(t * a, lambda_)
+
+
+class GammaGeneratedExponentialFitter(LifetimeFitter):
+    r"""$S = P(k, -\ln(1 - e^{-at}))$."""
+
+    _parameters = (Parameter("a_", (0.02, 5), per_time=1), Parameter("k_", (0.1, 5), null=1))
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, k = params
+        return gamma_generated(t * a, k)
+
+
+class NormalFitter(LifetimeFitter):
+    r"""$F = \Phi((t - \mu)/\sigma)$. What lies below zero fails at once."""
+
+    _parameters = (Parameter("mu_", (0.3, 2), lower=-inf, per_time=-1), Parameter("sigma_", (0.1, 2), per_time=-1))
+    _has_one_mode = True
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        mu, sigma = params
+        return normal((t.value - mu) / value_of(sigma), t.log_slope + t.log - log_of(sigma))
+
+
+class LomaxFitter(LifetimeFitter):
+    r"""$H = \alpha \ln(1 + t/\lambda)$."""
+
+    _parameters = (Parameter("alpha_", (0.2, 5), null=1), Parameter("lambda_", (0.1, 5), per_time=-1))
+    _limits = (
+        KnownLimit("exponential", {"alpha_": inf, "lambda_": inf}, lambda scale, tiny, _: (1 / tiny, scale / tiny)),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        alpha, lambda_ = params
+        return log1p(t / lambda_) * alpha
+
+
+class MarshallOlkinLomaxFitter(LifetimeFitter):
+    r"""The Marshall-Olkin tilt of the Lomax model."""
+
+    _parameters = (
+        Parameter("alpha_", (0.2, 5), null=1),
+        Parameter("lambda_", (0.1, 5), per_time=-1),
+        Parameter("p_", (0.2, 20), null=1),
+    )
+    _limits = (
+        KnownLimit(
+            "marshall_olkin_exponential",
+            {"alpha_": inf, "lambda_": inf},
+            lambda rate, p, tiny, _: (1 / tiny, 1 / (rate * tiny), p),
+        ),
+        KnownLimit(
+            "log_logistic",
+            {"lambda_": 0, "p_": inf},
+            lambda scale, shape, tiny, _: (shape, scale * tiny * tiny ** (1 / shape), 1 / (tiny * tiny**shape)),
+        ),
+    )
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        alpha, lambda_, p = params
+        return marshall_olkin(log1p(t / lambda_) * alpha, p)
+
+
+class LomaxMakehamFitter(LifetimeFitter):
+    r"""$H = \alpha \ln(1 + t/\lambda) + ct$."""
+
+    _parameters = (
+        Parameter("alpha_", (0.05, 3)),
+        Parameter("lambda_", (0.02, 3), per_time=-1),
+        Parameter("c_", (0.02, 1), per_time=1, closed=True),
+    )
+    _limits = (KnownLimit("lomax", {"c_": 0}, lambda alpha, scale, tiny, time: (alpha, scale, tiny / time)),)
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        alpha, lambda_, c = params
+        return log1p(t / lambda_) * alpha + t * c
+
+
+class ReversedRayleighFitter(LifetimeFitter):
+    r"""$F = \exp(-(\tau - t)^2 / 2\sigma^2)$ up to $\tau$. What lies below zero fails at once."""
+
+    _parameters = (Parameter("sigma_", (0.2, 3), per_time=-1), Parameter("tau_", (1.5, 8), per_time=-1))
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        sigma, tau = params
+        return complement((gompertz(until(t, tau), tau, -1.0) / sigma) ** 2.0 / 2.0)
+
+
+class DecliningMakehamFitter(LifetimeFitter):
+    r"""$h = a e^{-bt} + c$: Siler's model without ageing."""
+
+    _parameters = (
+        Parameter("a_", (0.1, 5), per_time=1),
+        Parameter("b_", (0.3, 30), per_time=1),
+        Parameter("c_", (0.02, 1), per_time=1, closed=True),
+    )
+    _limits = (KnownLimit("gompertz", {"c_": 0}, lambda a, b, tiny, time: (a, -b, tiny / time)),)
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, b, c = params
+        return gompertz(t, a, -b) + t * c
+
+
+class BiGompertzFitter(LifetimeFitter):
+    r"""$h = a_1 e^{-b_1 t} + a_2 e^{b_2 t}$: Siler's model without its constant."""
+
+    _parameters = tuple(each for each in SilerFitter._parameters if each.name != "c_")
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a1, b1, a2, b2 = params
+        return gompertz(t, a1, -b1) + gompertz(t, a2, b2)
+
+    @staticmethod
+    def _starts(first: Array, last: Array) -> list[Numeric]:
+        return [(*start[:2], *start[3:]) for start in SilerFitter._starts(first, last)]
+
+
+class GammaGompertzOddsFitter(LifetimeFitter):
+    r"""The odds of failure are the gamma-Gompertz cumulative hazard."""
+
+    _parameters = GammaGompertzFitter._parameters
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        return log1p(GammaGompertzFitter._formula(params, t))
+
+
+class EGDOddsFitter(LifetimeFitter):
+    r"""The odds of failure are the EGD cumulative hazard."""
+
+    _parameters = EGDFitter._parameters
+    _limits = (Limit("log_logistic", {"c_": 0}),)
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        return log1p(EGDFitter._formula(params, t))
+
+
+class QuadraticLogLogisticFitter(LifetimeFitter):
+    r"""The odds of failure are $(a t^2/2 + bt)^\theta$."""
+
+    _parameters = MarshallOlkinGLEFitter._parameters[:-1]
+
+    @staticmethod
+    def _formula(params: Numeric, t: Curve) -> Curve:
+        a, b, theta = params
+        return log1p((t**2.0 * a / 2.0 + t * b) ** theta)
+
+
+BY_NAME = {
+    "quadratic_log_logistic": QuadraticLogLogisticFitter,
+    "gamma_gompertz_odds": GammaGompertzOddsFitter,
+    "egd_odds": EGDOddsFitter,
+    "reversed_rayleigh": ReversedRayleighFitter,
+    "declining_makeham": DecliningMakehamFitter,
+    "bi_gompertz": BiGompertzFitter,
+    "lindley": LindleyFitter,
+    "power_lindley": PowerLindleyFitter,
+    "power_gamma": PowerGammaFitter,
+    "frechet": FrechetFitter,
+    "exponentiated_weibull": ExponentiatedWeibullFitter,
+    "weibull_extension": WeibullExtensionFitter,
+    "exponentiated_modified_weibull_extension": ExponentiatedModifiedWeibullExtensionFitter,
+    "rayleigh_exponential": RayleighExponentialFitter,
+    "beta_exponential": BetaExponentialFitter,
+    "kumaraswamy_exponential": KumaraswamyExponentialFitter,
+    "alpha_power_exponential": AlphaPowerExponentialFitter,
+    "transmuted_exponential": TransmutedExponentialFitter,
+    "gamma_generated_exponential": GammaGeneratedExponentialFitter,
+    "normal": NormalFitter,
+    "lomax": LomaxFitter,
+    "marshall_olkin_lomax": MarshallOlkinLomaxFitter,
+    "lomax_makeham": LomaxMakehamFitter,
+}

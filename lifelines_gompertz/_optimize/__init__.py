@@ -1,0 +1,1 @@
+"""The search for the maximum of a batch of problems. Nothing here knows any one model."""

@@ -1,0 +1,1 @@
+"""What a fit finds: the solution, its uncertainty and its diagnosis."""

@@ -1,0 +1,218 @@
+"""The solution of one problem: values, their uncertainty by the delta method, and a diagnosis."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from typing import NamedTuple
+
+import numpy as np
+from lifelines.exceptions import ConvergenceError
+from scipy.special import ndtri
+
+from .._likelihood.parameters import OnLink, from_links, link_slope
+from .._likelihood.problem import Problem
+from .._optimize.estimates import Estimates
+from .._typing import Array, Numeric
+from .._warnings import quietly
+from .diagnosis import Diagnosis, describe
+from .in_range import inside_bounds, is_beyond_floats, nearest_in_range
+
+
+class Direction(NamedTuple):
+    """The values of some parameters, a fraction of a standard error to either side along one direction."""
+
+    columns: Array
+    ahead: Array
+    behind: Array
+    fraction: float
+
+    @classmethod
+    @quietly
+    def between(cls, ahead: Array, behind: Array, fraction: float) -> "Direction":
+        columns = np.flatnonzero(np.isfinite(ahead - behind) & (ahead != behind))
+        return cls(columns, ahead[columns], behind[columns], float(fraction))
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What a fit finds, and what a file saves. Values are on the scale of the links, at the problem's origin."""
+
+    problem: Problem
+    values: Array
+    log_likelihood: float
+    diagnosis: Diagnosis
+    #: Uncorrelated directions of uncertainty, or None where there are no standard errors.
+    directions: tuple[Direction, ...] | None
+    #: False for a spike, and for too few failures.
+    is_usable: bool = True
+    #: The solution under the limit, where that was fitted directly.
+    limit: "Solution | None" = None
+    #: False if the log-likelihood is only a lower bound.
+    is_settled: bool = True
+
+    @classmethod
+    def of(cls, problem: Problem, found: Estimates, row: int = 0) -> "Solution":
+        if found.status[row] == "failed":
+            raise ConvergenceError(
+                f"{problem.family.name} has no finite likelihood on these data at any value tried. Check any fixed "
+                "parameters, and that the cumulative hazard is positive and increasing."
+            )
+        values, is_usable, reached = found.values[row].copy(), bool(found.usable[row]), found.reached[row]
+        directions = map(Direction.between, *found.neighbours[row], found.fractions[row])
+        return cls(
+            problem,
+            values,
+            float(found.log_likelihood[row] + (problem.penalty(values) if problem.design.penalty.any() else 0)),
+            describe(problem, found, row),
+            tuple(each for each in directions if len(each.columns)) if is_usable else None,
+            is_usable,
+            reached and cls.of(reached.problem, reached.estimates, reached.row),
+            bool(found.settled[row] and not found.at_wall[row]),
+        )
+
+    def with_message(self, message: str) -> "Solution":
+        reworded = replace(self, diagnosis=replace(self.diagnosis, message=message))
+        # The search for a point in range need not be repeated.
+        vars(reworded)["reported_links"] = self.reported_links
+        return reworded
+
+    @property
+    def n_free(self) -> int:
+        return int(self.problem.is_free.sum())
+
+    def neighbours(self) -> Iterator[tuple[Array, Array, float]]:
+        """Whole vectors of values to either side along each direction, and the fraction."""
+        for direction in self.directions or ():
+            ahead, behind = self.values.copy(), self.values.copy()
+            ahead[direction.columns], behind[direction.columns] = direction.ahead, direction.behind
+            yield ahead, behind, direction.fraction
+
+    @quietly
+    def deviations(self, quantity: Callable[[Array], Numeric]) -> Array:
+        """How a function of the values moves per standard error along each direction."""
+        if not self.directions:
+            return np.full((1, *np.shape(quantity(self.values))), np.nan if self.directions is None else 0.0)
+        return np.array(
+            [(quantity(ahead) - quantity(behind)) / (2 * part) for ahead, behind, part in self.neighbours()]
+        )
+
+    @quietly
+    def band(self, log_curve: Callable[[Array], Array], alpha: float) -> tuple[Array, Array]:
+        """Pointwise bounds on a positive curve, symmetric in its log."""
+        centre = log_curve(self.values)
+        half_width = np.where(np.isinf(centre), 0.0, ndtri(1 - alpha / 2) * norm(self.deviations(log_curve)))
+        return np.exp(centre - half_width), np.exp(centre + half_width)
+
+    @cached_property
+    def links(self) -> Array:
+        """The values with the baseline that is reported: that of a subject whose covariates are all zero."""
+        return self.problem.to_zero(self.values)
+
+    @cached_property
+    def reported_links(self) -> Array:
+        """The links, or where those of a limit lie beyond floating point, a point beside them that does not."""
+        if self.diagnosis.status == "interior":
+            return self.links
+        return nearest_in_range(self.problem, self.links, self._is_concerned)
+
+    @cached_property
+    def estimates(self) -> Array:
+        """The reported parameters, each within its range. Fixed ones are exactly as they were given."""
+        natural = inside_bounds(self.problem.parameters, self.reported_links).tolist()
+        given = {
+            name: np.ravel(value)[0] for name, value in self.problem.fixed.items() if not isinstance(value, OnLink)
+        }
+        return np.array(list(map(given.get, self.problem.names, natural)))
+
+    @cached_property
+    @quietly
+    def link_errors(self) -> Array:
+        """Standard errors on the scale of the links. They are NaN for fixed parameters and those in the diagnosis."""
+        to_zero, start = self.problem.to_zero, np.full(len(self.values), np.nan if self.directions is None else 0.0)
+        errors = reduce(
+            np.hypot, ((to_zero(one) - to_zero(other)) / (2 * part) for one, other, part in self.neighbours()), start
+        )
+        return np.where(self.problem.is_free & ~self._is_concerned, errors, np.nan)
+
+    @property
+    @quietly
+    def standard_errors(self) -> Array:
+        return self.link_errors * self._slopes
+
+    @property
+    @quietly
+    def covariance(self) -> Array:
+        """Zero for fixed parameters, and NaN for those in the diagnosis."""
+        deviations = np.where(self._is_concerned, np.nan, self.deviations(self.problem.to_zero) * self._slopes)
+        deviations = np.where(self.problem.is_free, deviations, 0.0)
+        return deviations.T @ deviations
+
+    @property
+    def is_beyond_floats(self) -> Array:
+        """Which parameters are too small or too large for a float, so that only their logs are known."""
+        return is_beyond_floats(self.problem.parameters, self.links)
+
+    def intervals(self, alpha: float) -> Array:
+        """Lower and upper bounds, symmetric on the scale of each parameter's link and so within its range."""
+        half_widths = ndtri(1 - alpha / 2) * self.link_errors
+        return from_links(self.problem.parameters, np.array([self.links - half_widths, self.links + half_widths]))
+
+    @cached_property
+    def _is_concerned(self) -> Array:
+        return np.isin(self.problem.names, self.diagnosis.parameters)
+
+    @property
+    def _slopes(self) -> Array:
+        return np.array(list(map(link_slope, self.problem.parameters, self.links)))
+
+
+def norm(deviations: Array, axis: int = 0) -> Array:
+    """The root sum of squares, safe for sizes whose squares would overflow or vanish."""
+    return np.hypot.reduce(deviations, axis=axis, initial=0.0)
+
+
+def information_criteria(log_likelihood: float, n_parameters: int, n: float) -> dict[str, float]:
+    """AIC, AICc, BIC and HQIC for ``n`` units. A criterion that ``n`` is too small for is infinite."""
+    deviance, k = -2 * log_likelihood, n_parameters
+    return {
+        "AIC": deviance + 2 * k,
+        "AICc": np.inf if n <= k + 1 else deviance + 2 * k * n / (n - k - 1),
+        "BIC": deviance + k * float(np.log(n)),
+        "HQIC": np.inf if n <= np.e else deviance + 2 * k * float(np.log(np.log(n))),
+    }
+
+
+@quietly
+def with_sandwich(solution: Solution) -> Solution:
+    if not solution.directions:
+        return solution
+    problem, rows = solution.problem, solution.problem.rows
+
+    def scores(values: Array) -> Array:
+        each = problem.row_log_likelihoods(values)
+        if rows.clusters is not None:
+            return np.bincount(rows.clusters, each)
+        # A count stands for so many units with the same score. A sampling weight scales one unit's.
+        return each if rows.has_sampling_weights else each / np.sqrt(rows.weights)
+
+    # Along these directions the model's own covariance is the identity, so the sandwich is that of the scores.
+    deviations = solution.deviations(scores)
+    variances, axes = np.linalg.eigh(deviations @ deviations.T)
+    mixes = (axes * np.sqrt(variances.clip(0))).T
+    return replace(solution, directions=tuple(combined(solution, mix) for mix in mixes if mix.any()))
+
+
+def combined(solution: Solution, mix: Array) -> Direction:
+    """So many standard errors along each of a solution's directions, as one direction."""
+    directions = solution.directions or ()
+    fraction = 1 / sum(abs(share) / each.fraction for share, each in zip(mix, directions, strict=True))
+    step = fraction * shift_along(solution, mix)
+    return Direction.between(solution.values + step, solution.values - step, fraction)
+
+
+def shift_along(solution: Solution, mix: Array) -> Array:
+    """To first order, how the values move by so many standard errors along each direction, on the last axis."""
+    shift = np.zeros((*mix.shape[:-1], len(solution.values)))
+    for share, each in zip(np.moveaxis(mix, -1, 0), solution.directions or (), strict=True):
+        shift[..., each.columns] += np.multiply.outer(share, (each.ahead - each.behind) / (2 * each.fraction))
+    return shift

@@ -1,1 +1,0 @@
-"""The search for a problem's maximum, and its diagnosis. Nothing here knows any one model."""
