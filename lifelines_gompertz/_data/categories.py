@@ -138,6 +138,19 @@ def _plain_level(level: Hashable) -> Hashable:
     return str(level) if isinstance(level, pd.Interval) else level
 
 
+def check_plain(values: Iterable[object]) -> None:
+    """Refuse a value that a file cannot hold."""
+    for value in values:
+        if not isinstance(value, str | int | float):
+            raise ValueError(f"The value {value!r} is neither text nor a number.")
+
+
+def check_plain_levels(levels: list[Hashable]) -> None:
+    check_plain(levels)
+    if not isinstance(levels, list) or len(set(levels)) < len(levels):
+        raise ValueError("The levels of a category are not a list of distinct values.")
+
+
 def shortened(items: Iterable[Hashable]) -> str:
     listed = list(items)
     more = len(listed) - _LEVELS_SHOWN

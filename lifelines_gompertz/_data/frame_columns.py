@@ -164,8 +164,10 @@ def lower_median(values: Array, counts: Array | None) -> Array:
 
 
 def value_at_rank(values: Array, counts: Array, rank: Array) -> Array:
+    """The order statistic, counted from 0, of the rows repeated ``counts`` times."""
     order = values.argsort()
-    return values[order.take(counts[order].cumsum().searchsorted(rank, side="right"), mode="clip")]
+    position = counts[order].cumsum().searchsorted(rank, side="right")
+    return values[order.take(position, mode="clip")]
 
 
 def as_pandas(frame: Any) -> Any:

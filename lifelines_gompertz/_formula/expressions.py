@@ -19,28 +19,28 @@ from .interpreter import Function, interpret, is_supported
 
 Columns = Mapping[str, pd.Series]
 #: Room in one expression to list every level of the largest category.
-MAX_CHARACTERS = 50_000
+_MAX_CHARACTERS = 50_000
 #: Deeper expressions would exhaust Python's stack.
-MAX_NESTING = 200
+_MAX_NESTING = 200
 _MODULES = {"np": np, "contr": ContrastsRegistry}
 
 
 def parse(expression: str, names: Container[str]) -> ast.expr:
-    """Nothing is run. ``names`` tells columns from other words."""
+    """The syntax tree of an expression. Nothing is run. ``names`` tells columns from other words."""
     if label := re.fullmatch("`([^`]*)`", expression):
         return _column(label[1])
-    if len(expression) > MAX_CHARACTERS:
-        raise ValueError(f"An expression is longer than the limit of {MAX_CHARACTERS:,} characters.")
+    if len(expression) > _MAX_CHARACTERS:
+        raise ValueError(f"An expression is longer than the limit of {_MAX_CHARACTERS:,} characters.")
     text = QUOTED.sub(lambda match: match[0] if match["label"] is None else f"Q({match['label']!r})", expression)
     try:
         tree = ast.parse(text, mode="eval").body
     except (MemoryError, RecursionError, SyntaxError):  # Python's parser reports deep nesting in all three ways.
         raise ValueError(f"{expression[:80]!r} is not an expression, or is nested too deeply.") from None
     layer: list[ast.AST] = [tree]
-    for _ in range(MAX_NESTING):
+    for _ in range(_MAX_NESTING):
         layer = [child for node in layer for child in ast.iter_child_nodes(node)]
     if layer:
-        raise ValueError(f"{expression[:80]!r} is nested deeper than the limit of {MAX_NESTING}.")
+        raise ValueError(f"{expression[:80]!r} is nested deeper than the limit of {_MAX_NESTING}.")
     return _ColumnMarker(names, tree).visit(tree)
 
 
@@ -53,6 +53,7 @@ def column_in(node: ast.AST) -> str | None:
 
 
 def columns_read(tree: ast.AST) -> list[str]:
+    """The names of the frame's columns that the tree reads."""
     nodes = ast.walk(tree) if column_in(tree) is None else [tree]
     return list(dict.fromkeys(name for name in map(column_in, nodes) if name is not None))
 
@@ -68,6 +69,7 @@ def category_call(tree: ast.expr) -> ast.Call | None:
 
 
 def without_coding(tree: ast.expr) -> ast.expr:
+    """The ``x`` of ``C(x, ...)``, or any other tree as it is."""
     call = category_call(tree)
     return call.args[0] if call and ast.unparse(call.func) == "C" else tree
 
@@ -112,15 +114,13 @@ class Expression:
         """Fill in the states. Of a spline or polynomial, return one row: its width is yet to be checked."""
         match self.tree:
             case ast.Call(ast.Name(name)) if name in stateful.BASES and is_supported(self.tree):
-                return self._compute(columns, counts, is_learning=True, outer_rows=1)
+                return self._compute(columns, counts, is_learning=True, one_row=True)
         return self._compute(columns, counts, is_learning=True)
 
     def values(self, columns: Columns) -> Column:
         return self._compute(columns, None, is_learning=False)
 
-    def _compute(
-        self, columns: Columns, counts: Array | None, is_learning: bool, outer_rows: int | None = None
-    ) -> Column:
+    def _compute(self, columns: Columns, counts: Array | None, is_learning: bool, one_row: bool = False) -> Column:
         calls = itertools.count()
 
         def transform(name: str) -> Function:
@@ -129,10 +129,12 @@ class Expression:
                 self.states.append({})
 
             def call(data: Column, *args: Column, **keywords: Column) -> Column:
-                state, options = self.states[position], stateful.read_options(name, *args, **keywords)
+                state = self.states[position]
+                options = stateful.read_options(name, *args, **keywords)
                 if is_learning:
                     state.update(stateful.learn(name, data, options, counts))
-                return stateful.apply(name, data[:outer_rows] if outer_rows and not position else data, options, state)
+                is_cut_short = one_row and position == 0
+                return stateful.apply(name, data[:1] if is_cut_short else data, options, state)
 
             return call
 

@@ -2,17 +2,17 @@
 
 import ast
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 import pandas as pd
 from formulaic.transforms.contrasts import Contrasts, CustomContrasts, TreatmentContrasts
 from formulaic.utils.cast import as_columns
 
-from .._data.categories import MAX_LEVELS, Groups, check_levels, plain_levels
+from .._data.categories import MAX_LEVELS, Groups, check_levels, check_plain_levels, plain_levels
 from .._data.frame_columns import CovariateColumns, refuse_missing
 from .._typing import Array, Column
 from .._warnings import warn
@@ -54,8 +54,31 @@ class Factor:
         with explained(text, frame.names):
             values = self.expression.values(columns)
             if self.levels is None:
-                return [np.broadcast_to(np.asarray(each, float), len(frame.index)) for each in _fields(values).values()]
+                numbers = [np.asarray(each, float) for each in _fields(values).values()]
+                return [np.broadcast_to(each, len(frame.index)) for each in numbers]
         return [_groups(values, text, frame).positions_among(self.levels, text, frame.index)]
+
+    def to_document(self) -> dict[str, Any]:
+        self._check_plain()
+        return {"expression": self.expression.text, "states": self.expression.states, "levels": self.levels}
+
+    @classmethod
+    def from_document(cls, entry: dict[str, Any], names: Collection[str]) -> Self:
+        text = entry["expression"]
+        words = re.findall(r"\w+", text)  # Any that is not a function is a column.
+        tree = without_coding(parse(text, {*names, *words}))
+        factor = cls(Expression(text, tree, list(entry["states"])), entry["levels"])
+        factor._check_plain()
+        return factor
+
+    def _check_plain(self) -> None:
+        """Refuse what a file may not hold."""
+        if not is_supported(self.expression.tree):
+            raise ValueError(f"{self.expression.text[:80]!r} is not a column, arithmetic or a supported function.")
+        if self.levels is not None:
+            check_plain_levels(self.levels)
+            if len(self.levels) > MAX_LEVELS:
+                raise ValueError(f"A category has more than the limit of {MAX_LEVELS:,} levels.")
 
 
 class Coding(NamedTuple):
@@ -66,8 +89,8 @@ class Coding(NamedTuple):
     spans_intercept: bool = True
 
 
-class Learnt(NamedTuple):
-    """A factor, with what the fit needs to lay out its columns."""
+class CodedFactor(NamedTuple):
+    """A factor, with what is needed to name and code its columns of the design."""
 
     name: str
     factor: Factor
@@ -77,11 +100,17 @@ class Learnt(NamedTuple):
     spans_intercept: bool
     contrasts: Column = None
 
+    @property
+    def cells(self) -> int:
+        """What it multiplies the size of a term by. Even one level makes two blocks: with it, and without."""
+        return max(len(self.fields), 1 + self.spans_intercept)
+
     def columns(self, reduced: bool) -> Sequence[tuple[str, int | Array]]:
         """The name of each column, with its position among the numbers or its value at each level."""
         name, fields = self.name, self.fields
         if self.factor.levels is None:
-            return [(name if field is None else f"{name}[{field}]", j) for j, field in enumerate(fields)][reduced:]
+            columns = [(name if field is None else f"{name}[{field}]", j) for j, field in enumerate(fields)]
+            return columns[1:] if reduced else columns
         if reduced and len(fields) == 1:
             return []
         with explained(name, []):
@@ -100,57 +129,61 @@ def _as_contrasts(given: Column) -> Contrasts:
     return contrasts if isinstance(contrasts, Contrasts) else CustomContrasts(contrasts)
 
 
-def learn_factor(name: str, text: str, frame: CovariateColumns, counts: Array | None) -> Learnt:
+def learn_factor(name: str, text: str, frame: CovariateColumns, counts: Array | None) -> CodedFactor:
     """Read an expression against the data of the fit. ``frame`` takes note of the columns that it reads."""
     tree = parse(text, frame.names)
     for column in columns_read(tree):
         frame.learn_typical(column, counts)
-    expression, coding = _settle(text, tree, frame, counts)
+    expression, coding = _read_expression(text, tree, frame, counts)
 
-    if (alone := column_in(expression.tree)) is None:
+    if (label := column_in(expression.tree)) is None:
         values = _learn_values(name, expression, frame, counts)
         is_text = hasattr(values, "dtype") and values.dtype.kind in "OU"
         groups = _groups(values, name, frame) if coding or is_text else None
-    elif frame.holds_numbers(alone) and not coding:
-        return Learnt(name, Factor(expression, None), [None], False)
+    elif frame.holds_numbers(label) and not coding:
+        return CodedFactor(name, Factor(expression, None), [None], False)
     else:
-        groups = frame.groups(alone)
+        groups = frame.groups(label)
         if not coding:
-            _warn_of_text(alone, frame)
+            _warn_of_text(label, frame)
 
     if groups is None:
         spans_intercept = hasattr(values, "__formulaic_metadata__") and values.__formulaic_metadata__.spans_intercept
-        return Learnt(name, Factor(expression, None), list(_fields(values)), spans_intercept)
+        return CodedFactor(name, Factor(expression, None), list(_fields(values)), spans_intercept)
     contrasts, given, spans_intercept = coding or Coding()
     levels = groups.levels if given is None else plain_levels(given)
     check_levels(len(levels), name)
-    return Learnt(name, Factor(expression, levels), levels, spans_intercept, contrasts)
+    return CodedFactor(name, Factor(expression, levels), levels, spans_intercept, contrasts)
 
 
-def _settle(
+def _read_expression(
     text: str, tree: ast.expr, frame: CovariateColumns, counts: Array | None
 ) -> tuple[Expression, Coding | None]:
-    """Freeze the aggregates, and take the coding of a category out of the expression."""
+    """The expression with its aggregates frozen, and apart from it the coding that ``C()`` gives."""
     if column_in(tree) is not None:
         return Expression(text, tree), None
-    freezer = AggregateFreezer(frame, counts)
+    freezer = _AggregateFreezer(frame, counts)
     tree = cast(ast.expr, freezer.visit(tree))
     coding = None
     if call := category_call(tree):
         options = ast.Call(call.func, call.args[1:], call.keywords)
         with explained(text, frame.names):
-            coding = run(options, frame.learn_types(columns_read(options)), {"C": Coding, "hashed": _hashed})
-    return Expression(ast.unparse(tree) if freezer.has_frozen else text, without_coding(tree)), coding
+            columns = frame.learn_types(columns_read(options))
+            coding = run(options, columns, {"C": Coding, "hashed": _hashed})
+    frozen_text = ast.unparse(tree) if freezer.has_frozen else text
+    return Expression(frozen_text, without_coding(tree)), coding
 
 
 def _learn_values(name: str, expression: Expression, frame: CovariateColumns, counts: Array | None) -> Column:
-    columns, is_general_code = frame.learn_types(columns_read(expression.tree)), not is_supported(expression.tree)
+    """The expression's values at the fit, from which its transforms learn their states."""
+    columns = frame.learn_types(columns_read(expression.tree))
+    is_general_code = not is_supported(expression.tree)
     if not is_general_code:  # General code may well convert the text itself.
         for column in columns:
             _warn_of_text(column, frame)
     with explained(name, frame.names):
         values = expression.learn(columns, counts)
-        is_dependent = is_general_code and depends_on_other_rows(expression, columns, values)
+        is_dependent = is_general_code and _depends_on_other_rows(expression, columns, values)
     if is_dependent:
         warn(
             f"{name!r} depends on the other rows of the frame, so a subject's prediction will depend on who else is "
@@ -186,7 +219,7 @@ def _groups(values: Column, name: str, frame: CovariateColumns) -> Groups:
     return Groups.of(column)
 
 
-class AggregateFreezer(ast.NodeTransformer):
+class _AggregateFreezer(ast.NodeTransformer):
     """Puts constants for parts such as ``age.mean()``, so that one row is predicted as it is among all."""
 
     def __init__(self, frame: CovariateColumns, counts: Array | None) -> None:
@@ -212,7 +245,8 @@ class AggregateFreezer(ast.NodeTransformer):
             value = Expression("", node).learn(columns, None)
             is_quantiles = isinstance(node, ast.Call) and ast.unparse(node.func).endswith(".quantile")
             is_list = (isinstance(value, list | np.ndarray) or is_quantiles) and np.ndim(value) == 1
-            if np.isscalar(value) or (is_list and len(self.frame.index) != len(value) <= MAX_LEVELS):
+            is_short_list = is_list and len(value) != len(self.frame.index) and len(value) <= MAX_LEVELS
+            if np.isscalar(value) or is_short_list:
                 literal = repr(np.asarray(value).tolist())
                 ast.literal_eval(literal)  # NaN and dates have no literal.
                 return f"np.array({literal})" if is_list and not isinstance(value, list) else literal
@@ -226,13 +260,14 @@ def _repeated_rows(counts: Array, aggregate: str) -> Array:
     return np.repeat(np.arange(len(counts)), counts.astype(int))
 
 
-def depends_on_other_rows(expression: Expression, columns: Columns, values: Column) -> bool:
-    """Try alone the first and last rows, and those with extreme values. Ranks and running sums show at once."""
+def _depends_on_other_rows(expression: Expression, columns: Columns, values: Column) -> bool:
+    """Whether the first row, the last or an extreme one has another value when alone, as a rank or a lag has."""
     table = _as_table(values)
     order = pd.factorize(table[:, 0], sort=table.dtype != object)[0]
     for row in {0, len(table) - 1, int(order.argmin()), int(order.argmax())}:
         try:
-            alone = _as_table(expression.values({name: column.iloc[[row]] for name, column in columns.items()}))
+            one_row = {name: column.iloc[[row]] for name, column in columns.items()}
+            alone = _as_table(expression.values(one_row))
             same = alone == table[row] if table.dtype.kind != "f" else np.isclose(alone, table[row], _ROUNDING, 0, True)
         except Exception:  # The code needs more than one row.
             return True

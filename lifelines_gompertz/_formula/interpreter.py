@@ -20,11 +20,12 @@ Function = Callable[..., Column]
 
 
 def _in_floats(function: Function, *operands: Column) -> Column:
-    """Integers would wrap around in silence, and text would be repeated or formatted to any length."""
+    """Compute in floats: integers would wrap around in silence, and text would be repeated to any length."""
     arrays = [np.asarray(operand) for operand in operands]
     if any(array.size and array.dtype.kind not in "biuf" for array in arrays):
         raise TypeError("it does arithmetic on text")
-    result, dtype = function(*(array.astype(float) for array in arrays)), np.result_type(*arrays)
+    result = function(*(array.astype(float) for array in arrays))
+    dtype = np.result_type(*arrays)
     return result.astype(dtype) if dtype.kind in "biu" and are_whole(result) else result
 
 
@@ -62,6 +63,7 @@ _FUNCTIONS: dict[tuple[str, int], Function] = {
 
 
 def is_supported(node: ast.expr) -> bool:
+    """Whether the interpreter can compute it. Anything else is general code, which can be fitted but not saved."""
     operands = _operands(node)
     return operands is not None and all(map(is_supported, operands))
 
@@ -79,7 +81,8 @@ def interpret(node: ast.expr, columns: Mapping[str, pd.Series], transform: Calla
         case ast.Call(ast.Name("I" | "C")):
             return next(values)
         case ast.Call(ast.Name(name), args, keywords) if name in STATEFUL:
-            function, (data, *options) = transform(name), [next(values) for _ in args]
+            function = transform(name)
+            data, *options = [next(values) for _ in args]
             if not isinstance(data, dict) and len(data) not in map(len, columns.values()):
                 raise ValueError(f"{name} takes a column")
             return function(data, *options, **{str(keyword.arg): next(values) for keyword in keywords})
@@ -115,7 +118,7 @@ def _constant(item: Column) -> Column:
 
 
 def _row_by_row(function: Function, *operands: Column) -> Column:
-    """Broadcasting would pair every row with every other."""
+    """Apply a function to operands of one shape: broadcasting would pair every row with every other."""
     if len({np.shape(operand) for operand in operands} - {()}) > 1:
         raise ValueError("it combines values of different shapes")
     return function(*(getattr(operand, "__wrapped__", operand) for operand in operands))

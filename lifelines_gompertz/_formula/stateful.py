@@ -11,7 +11,7 @@ from .._typing import Array, Column
 from .expansion import MAX_COLUMNS
 
 #: Polynomials lose all their precision well below this degree, and a spline's work grows with it.
-MAX_DEGREE = 100
+_MAX_DEGREE = 100
 #: What a transform learnt at the fit, as plain data under formulaic's own keys.
 State = dict[str, Any]
 Options = dict[str, Any]
@@ -21,7 +21,7 @@ BASES = ("bs", "cc", "cr", "cs", "poly")
 STATEFUL = _SCALINGS + BASES
 _SIGNATURES = {name: inspect.signature(TRANSFORMS[name]) for name in STATEFUL}
 #: Those of the widest spline, whose outer knots are repeated.
-_MAX_KNOTS = MAX_COLUMNS + MAX_DEGREE + 2
+_MAX_KNOTS = MAX_COLUMNS + _MAX_DEGREE + 2
 
 
 def read_options(name: str, /, *args: Column, **keywords: Column) -> Options:
@@ -31,12 +31,13 @@ def read_options(name: str, /, *args: Column, **keywords: Column) -> Options:
     options = {key: value for key, value in list(bound.arguments.items())[1:] if key != "_state"}
     if max(options.get("df") or 0, np.size(options.get("knots", 0))) > MAX_COLUMNS:
         raise ValueError(f"it has more than the limit of {MAX_COLUMNS:,} columns")
-    if not 0 <= options.get("degree", 0) <= MAX_DEGREE:
-        raise ValueError(f"its degree must be from 0 to the limit of {MAX_DEGREE}")
+    if not 0 <= options.get("degree", 0) <= _MAX_DEGREE:
+        raise ValueError(f"its degree must be from 0 to the limit of {_MAX_DEGREE}")
     return options
 
 
 def learn(name: str, data: Column, options: Options, counts: Array | None) -> State:
+    """The state of a transform: a centre and a scale, the recurrence of polynomials, or knots."""
     if name in _SCALINGS and isinstance(data, dict):
         return {str(key): learn(name, column, options, counts) for key, column in data.items()}
     x = _as_numbers(name, data)
@@ -53,15 +54,16 @@ def learn(name: str, data: Column, options: Options, counts: Array | None) -> St
 
 
 def apply(name: str, data: Column, options: Options, state: State) -> Column:
-    """The state may come from a file, so it is checked."""
+    """The transformed data. The state may come from a file, so it is checked."""
     if name in _SCALINGS and isinstance(data, dict):
         return {key: apply(name, column, options, state[str(key)]) for key, column in data.items()}
-    x, revived = _as_numbers(name, data), {key: _revive(part) for key, part in state.items()}
-    if name in _SCALINGS and any(np.shape(part) not in ((), x.shape[1:]) for part in revived.values()):
+    x = _as_numbers(name, data)
+    arrays = {key: _from_plain(part) for key, part in state.items()}
+    if name in _SCALINGS and any(np.shape(part) not in ((), x.shape[1:]) for part in arrays.values()):
         raise ValueError(f"{name} needs one centre and one scale for each column")
-    known = {key: part is None for key, part in revived.items()}
-    values = TRANSFORMS[name](x, **options, _state=revived)
-    if known != {key: part is None for key, part in revived.items()}:  # formulaic has learnt from these rows.
+    known = {key: part is None for key, part in arrays.items()}
+    values = TRANSFORMS[name](x, **options, _state=arrays)
+    if known != {key: part is None for key, part in arrays.items()}:  # formulaic has learnt from these rows.
         raise ValueError(f"{name} lacks what it learnt at the fit")
     return values
 
@@ -72,7 +74,7 @@ def _as_numbers(name: str, data: Column) -> Array:
     return np.asarray(data, dtype=float)
 
 
-def _revive(part: object) -> Column:
+def _from_plain(part: object) -> Column:
     """Plain data have only lists for arrays, and only text for keys."""
     if isinstance(part, dict):
         return {int(key): float(value) for key, value in part.items()}
@@ -87,7 +89,8 @@ def _scaling(x: Array, counts: Array, options: Options) -> State:
     if isinstance(center, bool):
         center = np.average(x, 0, counts) if center else None
     if isinstance(scale, bool):
-        scale = np.sqrt(counts @ (x if center is None else x - center) ** 2 / (counts.sum() - ddof)) if scale else None
+        deviations = x if center is None else x - center
+        scale = np.sqrt(counts @ deviations**2 / (counts.sum() - ddof)) if scale else None
     return {"ddof": ddof, "center": center, "scale": scale}
 
 
@@ -116,7 +119,7 @@ def _spline(name: str, x: Array, counts: Array, options: Options) -> State:
         if not inside.any():
             raise ValueError("no value lies between its bounds")
         if name == "bs":
-            knots[outer:-outer] = quantiles(x[inside], counts[inside], probabilities)
+            knots[outer:-outer] = _quantiles(x[inside], counts[inside], probabilities)
         else:
             knots[outer:-outer] = np.quantile(np.unique(x[inside]), probabilities)
             if len(set(knots)) < len(knots):
@@ -127,8 +130,8 @@ def _spline(name: str, x: Array, counts: Array, options: Options) -> State:
     return state
 
 
-def quantiles(values: Array, counts: Array, probabilities: Array) -> Array:
-    """Interpolated, as by NumPy and pandas."""
+def _quantiles(values: Array, counts: Array, probabilities: Array) -> Array:
+    """The quantiles of the rows repeated ``counts`` times, interpolated as by NumPy and pandas."""
     rank, fraction = np.divmod(probabilities * (counts.sum() - 1), 1)
     below, above = value_at_rank(values, counts, np.array([rank, rank + 1]))
     return below + fraction * (above - below)

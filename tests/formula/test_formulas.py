@@ -154,6 +154,17 @@ def test_rarer_formulas_agree_with_formulaic(formula):
     assert_agrees(fitted(formula, df), df, formulaic_matrix(formula, df))
 
 
+@pytest.mark.parametrize("formula", ["(x - x) / n", "n %in% (x - x)"])
+def test_nesting_within_no_terms_changes_nothing(formula):
+    assert_agrees(fitted(formula, FRAME), FRAME, FRAME[["n"]])
+
+
+def test_a_product_of_long_sums_is_refused_before_it_is_expanded():
+    sums = [" + ".join(f"{letter}{j}" for j in range(1000)) for letter in "ab"]
+    with pytest.raises(ValueError, match="limit of 2,000"):
+        fitted("({}) * ({})".format(*sums), FRAME)
+
+
 @settings(max_examples=30)
 @given(formulas, st.integers(0, 1000))
 def test_counts_stand_for_repeated_rows(formula, seed):
