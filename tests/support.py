@@ -6,6 +6,8 @@ from pathlib import Path
 import mpmath as mp
 import numpy as np
 import pandas as pd
+from numpy.testing import assert_allclose
+from pytest import approx
 from scipy import optimize
 
 import lifelines_gompertz as lg
@@ -50,6 +52,11 @@ def gompertz_cumulative(a, b, times):
     return a / b * np.expm1(b * times)
 
 
+def gompertz_terms(a, b, df):
+    """Each row's term in the log-likelihood."""
+    return df.event * (np.log(a) + b * df.time) - gompertz_cumulative(a, b, df.time)
+
+
 def maximum(log_likelihood, start):
     """SciPy's maximum of a likelihood that is written out in a test: the point, its height and its covariance."""
     found = optimize.minimize(lambda x: -log_likelihood(x), start, method="BFGS", jac="3-point", tol=1e-9)
@@ -60,6 +67,15 @@ def maximum(log_likelihood, start):
         for other in steps
     ]
     return found.x, -found.fun, np.linalg.inv(-np.array(hessian))
+
+
+def assert_is_the_maximum(fit, log_likelihood, start, compared):
+    """``compared`` are the positions of the parameters that both sides hold on the same scale."""
+    point, height, covariance = maximum(log_likelihood, start)
+    assert (fit.diagnosis_.status, fit.log_likelihood_) == ("interior", approx(height, abs=1e-5))
+    assert_allclose(fit.params_.iloc[compared], point[compared], atol=2e-4)
+    assert_allclose(fit.summary["se(coef)"].iloc[compared], np.sqrt(np.diag(covariance))[compared], rtol=1e-3)
+    return point
 
 
 def trial(seed, n=300, cured=0.0, frailty=0.0):

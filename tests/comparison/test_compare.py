@@ -1,3 +1,5 @@
+"""Ranking models on one data set."""
+
 import warnings
 
 import numpy as np

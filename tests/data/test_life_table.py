@@ -1,3 +1,5 @@
+"""Deaths and exposures by age band."""
+
 import numpy as np
 import pytest
 from lifelines.exceptions import StatisticalWarning

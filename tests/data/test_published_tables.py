@@ -1,31 +1,19 @@
-"""Life tables as they are printed, and the demographer's summaries."""
+"""Life tables as they are printed."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from lifelines.exceptions import StatisticalWarning
 from numpy.testing import assert_allclose
-from scipy import integrate, special, stats
+from scipy import stats
 
 import lifelines_gompertz as lg
 from lifelines_gompertz import demography
 
-from ..support import gompertz_cumulative, maximum
+from ..siler_table import AGES, COLUMNS, DX, LABELS, LIVED, LX, SILER
+from ..support import maximum
 
 approx = pytest.approx
-SILER = {"a1_": 0.02, "b1_": 1.2, "c_": 5e-4, "a2_": 3e-5, "b2_": 0.095}
-AGES = np.array([0, 1, *range(5, 95, 5)])
-LABELS = ["0", "1-4", *(f"{age}-{age + 4}" for age in AGES[2:-1]), "90+"]
-
-
-def survival(age):
-    return np.exp(-gompertz_cumulative(0.02, -1.2, age) - 5e-4 * age - gompertz_cumulative(3e-5, 0.095, age))
-
-
-LX = 1e5 * survival(AGES)
-DX = -np.diff(LX, append=0)
-LIVED = 1e5 * np.array([integrate.quad(survival, *band)[0] for band in zip(AGES, [*AGES[1:], 150], strict=True)])
-COLUMNS = {"qx": DX / LX, "lx": LX, "mx": DX / LIVED}
 
 
 @pytest.mark.parametrize("name", COLUMNS)
@@ -137,39 +125,6 @@ def test_a_table_that_stops_early_asks_for_widths():
         lg.GompertzFitter().fit_life_table(ages, 100 * 5e-5 * np.exp(0.09 * (ages + 0.5)), [100] * 24)
 
 
-def test_the_life_table_of_a_model():
-    table, remaining = demography.life_table(lg.SilerFitter.distribution(**SILER), LABELS), LIVED[::-1].cumsum()[::-1]
-    expected = [COLUMNS["mx"], COLUMNS["qx"], LX, DX, LIVED, remaining, remaining / LX]
-    assert list(table) == ["mx", "qx", "lx", "dx", "Lx", "Tx", "ex"]
-    assert_allclose(table.T, expected, rtol=1e-7)
-
-
-def test_published_rates_are_a_distribution():
-    rates = COLUMNS["mx"]
-    population, widths = demography.from_rates(LABELS, rates), np.diff(AGES, append=np.inf)
-    alive = np.exp(-np.append(0, np.cumsum(rates[:-1] * widths[:-1])))
-    assert population.mean() == approx((alive * -np.expm1(-rates * widths) / rates).sum())
-    assert_allclose(demography.life_table(population, AGES).mx, rates)
-
-
-def test_summaries_of_the_gompertz_law_have_closed_forms():
-    a, b = 4e-5, 0.1
-    model, expectation = lg.GompertzFitter.distribution(a_=a, b_=b), np.exp(a / b) * special.exp1(a / b) / b
-    disparity = (1 - a * expectation) / b
-    assert (demography.doubling_time(model), demography.modal_age(model)) == approx((np.log(2) / b, np.log(b / a) / b))
-    assert (demography.life_disparity(model), demography.keyfitz_entropy(model)) == approx(
-        (disparity, disparity / expectation)
-    )
-
-
-@pytest.mark.parametrize("name", ["doubling_time", "modal_age", "life_disparity", "keyfitz_entropy"])
-def test_each_summary_has_an_interval(name):
-    fit, summary = lg.SilerFitter().fit_life_table(LABELS, DX, LIVED), getattr(demography, name)
-    draws = lg.inference.sample_parameters(fit, 60, rng=0).to_dict("records")
-    spread = np.std([summary(lg.SilerFitter.distribution(**draw)) for draw in draws])
-    assert lg.inference.delta_intervals(fit, summary).se.item() == approx(spread, rel=0.25)
-
-
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -182,15 +137,3 @@ def test_each_summary_has_an_interval(name):
 def test_doubtful_tables_get_a_warning(call, message):
     with pytest.warns(StatisticalWarning, match=message):
         call()
-
-
-def test_rates_with_a_gap_are_refused():
-    with pytest.raises(ValueError, match="gap after it at row 0"):
-        demography.from_rates(["0-4", "60-64", "65+"], [0.001, 0.01, 0.2])
-
-
-def test_summaries_at_several_ages():
-    constant = lg.GompertzFitter.distribution(a_=0.1, b_=0)
-    assert_allclose(demography.life_disparity(constant, [0, 30]), 10)
-    assert_allclose(demography.keyfitz_entropy(constant, [0, 30]), 1)
-    assert_allclose(demography.doubling_time(lg.GompertzFitter.distribution(a_=1e-4, b_=0.1), [60, 70]), np.log(1024))

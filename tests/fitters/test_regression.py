@@ -1,3 +1,5 @@
+"""Proportional hazards and accelerated failure time, against flexsurv, lifelines and closed forms."""
+
 import pickle
 
 import numpy as np
@@ -161,40 +163,6 @@ def test_reports_and_plots(kind, capsys):
     assert np.isfinite(k_fold_cross_validation(kind(), ROSSI, "week", "arrest", k=2, seed=0)).all()
 
 
-@pytest.mark.parametrize(
-    ("column", "message"),
-    [
-        (7, "'extra' is constant"),
-        ("same", "'extra' is constant"),
-        (2 * ROSSI.age - ROSSI.fin, "'extra' is collinear with 'fin', 'age'"),
-        (ROSSI.age.where(ROSSI.index != 9), "'extra' has a missing value at row 9"),
-        (ROSSI.age.astype(str).where(ROSSI.index != 9), "'extra' has a missing value at row 9"),
-        ((1 - ROSSI.arrest) * ROSSI.mar * ROSSI.age, "'extra' mark off a group with no events"),
-        ((1 - ROSSI.arrest) * ROSSI.mar, "'extra' is 1.0 has no events"),
-        (np.where((1 - ROSSI.arrest) * ROSSI.mar, "a", np.where(ROSSI.wexp, "b", "c")), "'extra' is 'a' has no events"),
-    ],
-)
-def test_bad_columns_are_named_and_spoil_nothing(column, message):
-    fit = fit_rossi(PH())
-    before = fit.summary
-    with pytest.raises(ValueError, match=message):
-        fit_rossi(fit, ROSSI.assign(extra=column), formula="fin + age + extra")
-    assert fit.summary.equals(before)
-
-
-def test_separation_among_inspections_is_named():
-    rng = np.random.default_rng(0)
-    x, seen = rng.normal(size=3000), rng.uniform(1, 2, 3000)
-
-    def fit(failed):
-        df = pd.DataFrame({"x": x, "lower": np.where(failed, 0, seen), "upper": np.where(failed, seen, np.inf)})
-        return PH().fit_interval_censoring(df, "lower", "upper")
-
-    assert fit(x + rng.normal(size=3000) > 0).params_["beta_", "x"] > 0
-    with pytest.raises(ValueError, match="'x' mark off"):
-        fit(x > 0)
-
-
 @pytest.mark.parametrize(("kind", "name"), [(AFT, "log_normal"), (PH, "weibull"), (AFT, "pwg")])
 def test_a_calendar_year_has_the_right_standard_error(kind, name):
     rng = np.random.default_rng(0)
@@ -205,9 +173,3 @@ def test_a_calendar_year_has_the_right_standard_error(kind, name):
     )
     # PWG cannot absorb the shift, so its two fits are only alike.
     assert raw["se(coef)"] == pytest.approx(centred["se(coef)"], rel=0.2 if name == "pwg" else 1e-5)
-
-
-@pytest.mark.parametrize("formula", ["C(race)", "C(race) + age.clip(20, 30)"])
-def test_an_unseen_category_is_named(formula):
-    with pytest.raises(ValueError, match="race.*did not see"):
-        fit_rossi(PH(), formula=formula).predict_median(ROSSI.assign(race=5))

@@ -1,3 +1,5 @@
+"""A saved fit opens whole, and a damaged file is refused."""
+
 import hashlib
 import json
 import os

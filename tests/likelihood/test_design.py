@@ -1,4 +1,4 @@
-"""Covariates on any parameter, strata, clusters, and predictions for given subjects."""
+"""Covariates on any parameter, strata and clusters."""
 
 import numpy as np
 import pandas as pd
@@ -6,19 +6,14 @@ import pytest
 from lifelines import WeibullAFTFitter
 from lifelines.datasets import load_rossi
 from numpy.testing import assert_allclose
-from scipy import integrate, stats
 
 import lifelines_gompertz as lg
-from lifelines_gompertz.inference import bootstrap_intervals, delta_intervals
+from lifelines_gompertz.inference import delta_intervals
 
-from ..support import gompertz_cumulative, maximum, trial
+from ..support import gompertz_cumulative, gompertz_terms, maximum, trial
 
 PH, AFT, approx = lg.ProportionalHazardsFitter, lg.AcceleratedFailureTimeFitter, pytest.approx
 DF, ROSSI = trial(0), load_rossi()
-
-
-def rows_of(a, b, df=DF):
-    return df.event * (np.log(a) + b * df.time) - gompertz_cumulative(a, b, df.time)
 
 
 def fitted(df=DF, formula="arm + x", baseline="gompertz", **options):
@@ -27,7 +22,8 @@ def fitted(df=DF, formula="arm + x", baseline="gompertz", **options):
 
 def test_a_slope_that_differs_by_arm():
     point, height, covariance = maximum(
-        lambda p: rows_of(np.exp(p[0] + p[2] * DF.arm + p[3] * DF.x), p[1] + p[4] * DF.arm).sum(), [-2, 0.2, 0, 0, 0]
+        lambda p: gompertz_terms(np.exp(p[0] + p[2] * DF.arm + p[3] * DF.x), p[1] + p[4] * DF.arm, DF).sum(),
+        [-2, 0.2, 0, 0, 0],
     )
     fit = fitted(ancillary={"b_": "arm"})
     assert fit.log_likelihood_ == approx(height, abs=1e-6)
@@ -69,7 +65,8 @@ def test_strata_with_no_shared_coefficient_equal_separate_fits(baseline):
 
 def test_strata_with_a_shared_coefficient():
     point, height, covariance = maximum(
-        lambda p: rows_of(np.exp(p[2 * DF.arm] + p[4] * DF.x), p[2 * DF.arm + 1]).sum(), [-2, 0.2, -2, 0.2, 0]
+        lambda p: gompertz_terms(np.exp(p[2 * DF.arm] + p[4] * DF.x), p[2 * DF.arm + 1], DF).sum(),
+        [-2, 0.2, -2, 0.2, 0],
     )
     fit = fitted(formula="x", strata="arm")
     assert fit.log_likelihood_ == approx(height, abs=1e-6)
@@ -81,56 +78,12 @@ def test_the_sandwich_by_cluster():
     df = trial(1, frailty=1.0)
 
     def rows(p):
-        return rows_of(np.exp(p[0] + p[2] * df.arm + p[3] * df.x), p[1], df)
+        return gompertz_terms(np.exp(p[0] + p[2] * df.arm + p[3] * df.x), p[1], df)
 
     point, _, bread = maximum(lambda p: rows(p).sum(), [-2, 0.2, 0, 0])
     scores = np.array([(rows(point + h) - rows(point - h)).groupby(df.group).sum() / 2e-6 for h in 1e-6 * np.eye(4)])
     errors = np.sqrt(np.diag(bread @ scores @ scores.T @ bread))
     assert_allclose(fitted(df, cluster_col="group").standard_errors_.iloc[1:], errors[1:], rtol=1e-4)
-
-
-def test_one_subject_is_a_member_of_the_baseline():
-    fit, row = fitted(), DF.iloc[[1]]
-    a, b, arm, x = fit.params_
-    rate, subject = a * np.exp(arm + x * row.x.item()), fit.given(row)
-    peer = stats.gompertz(rate / b, scale=1 / b)
-    assert (subject.a_, subject.b_) == approx((rate, b))
-    assert (lg.moments.raw_moment(subject, 2), lg.entropy.shannon(subject)) == approx((peer.moment(2), peer.entropy()))
-    assert (subject.median_survival_time_, subject.predict(2)) == approx((peer.median(), peer.sf(2)))
-    doubling = delta_intervals(subject, lambda model: np.log(2) / model.b_)
-    assert doubling.se.item() == approx(np.log(2) / b**2 * fit.standard_errors_.iloc[1])
-
-
-def test_a_standardized_difference():
-    def difference(p):
-        def area(arm):
-            rates = np.exp(p[0] + p[2] * arm + p[3] * DF.x.to_numpy())
-            return integrate.quad(lambda t: np.exp(-gompertz_cumulative(rates, p[1], t)).mean(), 0, 5)[0]
-
-        return area(1) - area(0)
-
-    def in_product(one, other):
-        return lg.reliability.restricted_mean(one, 5) - lg.reliability.restricted_mean(other, 5)
-
-    point, _, covariance = maximum(
-        lambda p: rows_of(np.exp(p[0] + p[2] * DF.arm + p[3] * DF.x), p[1]).sum(), [-2, 0.2, 0, 0]
-    )
-    slope = np.array([(difference(point + h) - difference(point - h)) / 2e-5 for h in 1e-5 * np.eye(4)])
-    fit = fitted()
-    arms = [fit.given(DF.assign(arm=arm)) for arm in (1, 0)]
-    found = delta_intervals(arms, in_product).iloc[0]
-    assert (found.estimate, found.se) == approx((difference(point), np.sqrt(slope @ covariance @ slope)), rel=1e-4)
-    resampled = bootstrap_intervals(arms, lambda one, other: one.sf(3) - other.sf(3), n_resamples=399, rng=0)
-    by_delta = delta_intervals(arms, lambda one, other: one.sf(3) - other.sf(3))
-    assert_allclose(resampled[["lower", "upper"]], by_delta[["lower", "upper"]], atol=by_delta.se.item() / 2)
-
-
-def test_a_prediction_outlives_a_refit():
-    fit = fitted()
-    subject = fit.given(DF.head(1))
-    median = subject.median_survival_time_
-    fit.fit(DF.assign(time=DF.time * 9), "time", "event", formula="x")
-    assert subject.distribution_.median() == median
 
 
 def test_residuals():
@@ -160,9 +113,3 @@ def test_residuals():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
-
-
-def test_identical_rows_are_one_subject():
-    fit = fitted(formula="C(group % 3) + arm")
-    many, one = (fit.given(DF.assign(arm=1, group=2).head(count)) for count in (299, 1))
-    assert lg.reliability.restricted_mean(many, 5) == approx(lg.reliability.restricted_mean(one, 5))

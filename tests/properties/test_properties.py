@@ -1,6 +1,5 @@
 """Moments, entropies and reliability measures."""
 
-import autograd.numpy as anp
 import lifelines
 import mpmath as mp
 import numpy as np
@@ -15,7 +14,7 @@ import lifelines_gompertz as lg
 from lifelines_gompertz import entropy, moments, reliability
 
 from ..benchmarks.search import random_parameters
-from ..support import MODELS, data, reference, trial
+from ..support import MODELS, gompertz_cumulative, reference, trial
 
 approx = pytest.approx
 
@@ -132,27 +131,6 @@ def test_mean_residual_life_where_survival_underflows():
     assert_allclose(reliability.mean_residual_life(dist, ages), expected, rtol=1e-8)
 
 
-def test_a_boundary_fit_has_the_properties_of_its_limit():
-    durations = data("growth_hormone")[0]
-    fit, limit = lg.EGDFitter().fit(durations), lifelines.WeibullFitter().fit(durations)
-    for quantity in (reliability.mttf, moments.kurtosis, entropy.shannon):
-        assert quantity(fit) == approx(quantity(limit), rel=1e-4)
-
-
-@pytest.mark.parametrize("name", ["beta_gompertz", "kumaraswamy_gompertz", "egg", "pwg"])
-def test_a_fit_at_the_end_of_floating_point(name):
-    dist = lg.get_fitter(name)().fit(*data("growth_hormone")).distribution_
-    assert reliability.stress_strength(dist, dist) == approx(0.5, rel=1e-7)
-    assert dist.entropy() == approx(-dist.logpdf(dist.ppf((np.arange(20_000) + 0.5) / 20_000)).mean(), abs=1e-3)
-
-
-def test_two_modes():
-    dist = lg.SilerFitter.distribution(a1_=0.02, b1_=2, c_=1e-4, a2_=1e-6, b2_=0.13)
-    grid = np.linspace(0, 130, 1_300_001)
-    assert dist.mode() == approx(grid[dist.pdf(grid).argmax()], abs=1e-3)
-    assert dist.var() == approx(integrate.simpson(dist.pdf(grid) * (grid - dist.mean()) ** 2, x=grid), rel=1e-8)
-
-
 def test_what_diverges_is_infinite():
     assert CURED.mean() == CURED.var() == reliability.mean_residual_life(CURED, 3) == CURED.ppf(0.7) == np.inf
     assert (CURED.median(), reliability.cure_fraction(CURED)) == approx((-np.log(1 - np.log(2)), 1 / np.e))
@@ -196,27 +174,6 @@ def test_lifelines_generalized_gamma(power):
     assert (moments.raw_moment(fit, 30) == np.inf) == (power < 0)
 
 
-def test_a_clipped_formula_has_no_cure_fraction(aarset):
-    class Clipped(lg.LifetimeFitter):
-        _fitted_parameter_names = ["rate_"]
-
-        def _survival_function(self, params, times):
-            return anp.clip(anp.exp(-params[0] * times), 1e-20, 1)
-
-    assert reliability.mttf(Clipped().fit(aarset)) == approx(aarset.mean())
-
-
-def test_a_cure_fraction_at_extreme_parameters():
-    dist = lg.HaileGompertzFitter.distribution(beta_=5e6, alpha_=-0.5, eta_=-1e7)
-    assert reliability.cure_fraction(dist) == approx(np.exp(-1))
-
-
-def test_scipy_accepts_a_distribution(egd):
-    sample = egd.distribution_.rvs(2000, random_state=0)
-    assert stats.kstest(sample, egd.distribution_.cdf).pvalue > 0.01
-    assert stats.probplot(sample, dist=egd.distribution_)[1][2] > 0.998
-
-
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -233,25 +190,6 @@ def test_clear_errors(call, message):
         call()
 
 
-@pytest.mark.parametrize("n_knots", [3, 4, 6])
-def test_the_mean_of_a_spline(n_knots):
-    df = trial(4)
-    fit = lifelines.SplineFitter(np.quantile(df.time[df.event], np.linspace(0, 1, n_knots))).fit(df.time, df.event)
-    assert lg.reliability.mttf(fit) == pytest.approx(integrate.quad(fit.predict, 0, 200, points=[1, 5, 20])[0])
-    assert lg.reliability.cure_fraction(fit) == 0
-
-
-def test_a_cumulative_hazard_that_falls_gets_a_warning():
-    class Falling(lg.LifetimeFitter):
-        _fitted_parameter_names = ["a_"]
-
-        def _cumulative_hazard(self, params, times):
-            return params[0] * times / (1 + times**2)
-
-    with pytest.warns(match="falls after about 0?.?[19]"):
-        Falling.distribution(a_=1).mean()
-
-
 def test_figures_from_before_the_first_age_get_a_warning(tmp_path, recwarn):
     ages, rates = [80, 85, 90, 95], [0.07, 0.12, 0.2, 0.3]
     fit = lg.KannistoFitter().fit_life_table(ages, mx=rates, widths=5)
@@ -266,3 +204,13 @@ def test_figures_from_before_the_first_age_get_a_warning(tmp_path, recwarn):
             recwarn.clear()
             figure(model, [first, first + 1])
             assert not recwarn
+
+
+def test_hazards_add_in_series():
+    disease = lg.GompertzFitter.distribution(a_=0.2, b_=-0.5)
+    both = lg.reliability.series(disease, lg.demography.from_rates([0, 10], [0.01, 0.1]))
+
+    def survival(t):
+        return np.exp(-gompertz_cumulative(0.2, -0.5, t) - 0.01 * t - 0.09 * max(t - 10, 0))
+
+    assert both.mean() == approx(integrate.quad(survival, 0, 600, points=[10])[0])

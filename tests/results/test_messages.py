@@ -1,15 +1,9 @@
-"""What is printed is true and legible, and nothing global moves."""
+"""What is printed is true and legible."""
 
-import warnings
-from concurrent.futures import ThreadPoolExecutor
-
-import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from lifelines import MixtureCureFitter
 from lifelines.datasets import load_gbsg2, load_rossi
-from pandas.testing import assert_frame_equal
 
 import lifelines_gompertz as lg
 from lifelines_gompertz import _progress
@@ -57,34 +51,6 @@ def test_labels_stay_text(capsys):
     for ax in (fit.plot(), lg.plotting.plot_against_kaplan_meier(fit, by="aid")):
         ax.figure.canvas.draw()
     fit.plot_partial_effects_on_outcome("aid", df.aid.unique()).figure.canvas.draw()
-
-
-@pytest.mark.parametrize("unit", [1, 365.25])
-def test_inside_lifelines_cure_model(unit):
-    fit = MixtureCureFitter(lg.GompertzFitter()).fit(GBSG.time / unit, GBSG.cens)
-    in_years = lg.CureFitter("gompertz").fit(GBSG.time / 365.25, GBSG.cens)
-    assert fit.cured_fraction_ == pytest.approx(in_years.cured_fraction_, abs=1e-5)
-    assert fit.predict(fit.percentile(0.6)) == pytest.approx(0.6)
-    assert MixtureCureFitter(lg.GompertzFitter(fixed={"b_": 0})).fit(GBSG.time / unit, GBSG.cens).b_ == 0
-
-
-@pytest.mark.parametrize("backend", ["threading", "multiprocessing"])
-def test_no_global_state_moves_on_a_backend(aarset, backend):
-    models, before = ["gompertz", "egd", "rgo", "weibull", "log_normal"], (warnings.filters[:], np.geterr())
-    with joblib.parallel_config(backend=backend):
-        table = lg.compare(aarset, models=models, n_jobs=2).table
-    assert (warnings.filters, np.geterr()) == before
-    assert_frame_equal(table, lg.compare(aarset, models=models).table)
-
-
-def test_each_thread_keeps_its_own_error_state(aarset):
-    def state_after_a_fit(setting):
-        np.seterr(all=setting)
-        lg.EGDFitter().fit(aarset).distribution_.mean()
-        return set(np.geterr().values())
-
-    with ThreadPoolExecutor(4) as pool:
-        assert list(pool.map(state_after_a_fit, ["warn", "print"] * 4)) == [{"warn"}, {"print"}] * 4
 
 
 def test_a_long_fit_shows_progress(aarset, monkeypatch, capsys):

@@ -1,3 +1,5 @@
+"""Simulation studies, against exact moments and on any workers."""
+
 import joblib
 import numpy as np
 import pytest
