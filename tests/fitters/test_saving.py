@@ -18,9 +18,10 @@ from pandas.testing import assert_frame_equal
 import lifelines_gompertz as lg
 from lifelines_gompertz._fitters.file_format import write_document
 
-from ..support import MODELS, ROOT, data, trial
+from ..support import MODELS, ROOT, data, reference, trial
 
 GBSG = load_gbsg2().rename(columns={"tsize": "tumour size"})
+SAVED = sorted((ROOT / "tests" / "saved").glob("*.json"))
 
 
 @pytest.fixture
@@ -93,7 +94,26 @@ def test_dotted_names_and_binned_covariates(path, capsys):
     )
 
 
-def test_version_1_files_open():
+@pytest.mark.parametrize("source", SAVED, ids=lambda source: source.stem)
+def test_files_of_each_version_give_their_frozen_figures(source):
+    """The figures are those of release f4f8142. Like the files, they are never rewritten."""
+    fit, frozen = lg.load(source), reference("saved")[source.stem]
+    subjects = GBSG.head(3).assign(arm=[0, 1, 1], x=[-1, 0.5, 2])
+    model = fit.given(subjects) if hasattr(fit, "given") else fit
+    survival = lg.inference.delta_intervals(model, lambda each: each.sf(frozen["times"]))
+    found = {
+        "AIC": fit.AIC_,
+        "coef": fit.summary["coef"],
+        "se": fit.summary["se(coef)"],
+        "survival": survival.estimate,
+        "survival_se": survival.se,
+    }
+    assert (fit.diagnosis_.status, fit.diagnosis_.limit) == (frozen["status"], frozen["limit"])
+    for name, values in found.items():
+        assert_allclose(values, np.array(frozen[name], dtype=float), rtol=1e-7, err_msg=name)
+
+
+def test_version_1_files_agree_with_a_fresh_fit():
     folder = ROOT / "tests" / "saved"
     fit, again = lg.load(folder / "v1_univariate.json"), lg.EGDFitter().fit(*data("growth_hormone"))
     assert fit.diagnosis_.limit == "weibull"
@@ -191,7 +211,6 @@ def test_a_file_past_the_limits_is_refused(egd, path):
         lg.load(path)
 
 
-SAVED = sorted((ROOT / "tests" / "saved").glob("*.json"))
 ODD_VALUES = [None, True, -1, 0, 1.5, 10**30, "", "nan", "x", [], [1], [[]], {}, {"a": 1}]
 
 

@@ -14,7 +14,7 @@ from lifelines_gompertz import inference, plotting
 from lifelines_gompertz._resampling import schemes
 
 from ..benchmarks.coverage import in_window, with_background
-from ..support import ROOT, trial
+from ..support import trial
 
 PH, approx, DF = lg.ProportionalHazardsFitter, pytest.approx, trial(0, 400)
 AGES, PEOPLE = np.arange(0, 12), np.full(12, 3000.0)
@@ -155,11 +155,6 @@ def test_saving_and_pickling_keep_everything(kind, tmp_path, capsys):
         assert again.diagnosis_ == fit.diagnosis_
     with pytest.raises(ValueError, match="needs the original data"):
         inference.bootstrap_intervals(lg.load(tmp_path / "fit.json"))
-
-
-@pytest.mark.parametrize("kind", ["strata", "frailty", "cure_by_arm", "binomial"])
-def test_version_2_files_open(kind):
-    assert_frame_equal(figures(lg.load(ROOT / "tests" / "saved" / f"v2_{kind}.json")), figures(fitted(kind)), rtol=1e-4)
 
 
 @pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"background", "poisson", "binomial"}))
