@@ -1,13 +1,13 @@
 """Every analysis works on every kind of fit, or says why it has no meaning there."""
 
 import pickle
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
-from scipy import stats
+from scipy import integrate, stats
 
 import lifelines_gompertz as lg
 from lifelines_gompertz import inference, plotting
@@ -19,34 +19,63 @@ from ..support import trial
 PH, approx, DF = lg.ProportionalHazardsFitter, pytest.approx, trial(0, 400)
 AGES, PEOPLE = np.arange(0, 12), np.full(12, 3000.0)
 DYING = -np.expm1(-0.02 / 0.3 * np.exp(0.3 * AGES) * np.expm1(0.3))
-DEATHS = np.random.default_rng(0).binomial(3000, DYING)
 
 
-def regression(df=DF, kind=PH, **options):
-    return lambda model: kind(model).fit(df, "time", "event", **{"formula": "arm + x"} | options)
+def regression(sample=trial, kind=PH, **options):
+    return lambda model, seed=0: kind(model).fit(sample(seed, 400), "time", "event", **{"formula": "arm + x"} | options)
 
 
-def table(**columns):
-    return lambda model: model.fit_life_table(AGES, widths=1, **columns)
+def entering_late(seed, n):
+    return trial(seed, n).assign(entry=lambda df: df.arm * 1.0).query("time > entry")
 
 
-CURED = trial(0, 400, cured=0.3)
+def truncated(seed, _):
+    return in_window(seed, 900)
+
+
+def cure(model, seed=0):
+    df = trial(seed, 400, cured=0.3)
+    return lg.CureFitter(model).fit(df.time, df.event)
+
+
+def cure_by_arm(model, seed=0):
+    return regression(partial(trial, cured=0.3), ancillary={"cured_fraction_": "arm"})(lg.CureFitter(model), seed)
+
+
+def poisson(model, seed=0):
+    """Deaths at the central rates of the law by which ``binomial`` draws them."""
+    alive = stats.gompertz(0.02 / 0.3, scale=1 / 0.3).sf
+    lived = np.array([integrate.quad(alive, age, age + 1)[0] for age in AGES])
+    deaths = np.random.default_rng(seed).poisson(PEOPLE * alive(AGES) * DYING / lived)
+    return model.fit_life_table(AGES, deaths, PEOPLE, widths=1)
+
+
+def binomial(model, seed=0):
+    return model.fit_life_table(AGES, np.random.default_rng(seed).binomial(3000, DYING), at_risk=PEOPLE, widths=1)
+
+
+#: Each fits a model to a seeded sample, for which the Gompertz model is true.
 KINDS = {
     "hazards": regression(),
     "times": regression(kind=lg.AcceleratedFailureTimeFitter),
-    "late": regression(DF.assign(entry=DF.arm * 1.0).query("time > entry"), entry_col="entry"),
+    "late": regression(entering_late, entry_col="entry"),
     "ancillary": regression(ancillary={"a_": "I(x > 0)"}),
     "strata": regression(formula="x", strata="arm"),
     "clusters": regression(cluster_col="group"),
-    "frailty": regression(trial(0, 400, frailty=0.6), frailty_col="group"),
-    "background": regression(with_background(0, 400), background_col="rate"),
-    "truncation": regression(in_window(0, 900), entry_col="entry", right_truncation_col="latest"),
-    "cure": lambda model: lg.CureFitter(model).fit(CURED.time, CURED.event),
-    "cure_by_arm": lambda model: regression(CURED, ancillary={"cured_fraction_": "arm"})(lg.CureFitter(model)),
-    "poisson": table(deaths=DEATHS, exposures=PEOPLE - DEATHS / 2),
-    "binomial": table(deaths=DEATHS, at_risk=PEOPLE),
+    "frailty": regression(partial(trial, frailty=0.6), frailty_col="group"),
+    "background": regression(with_background, background_col="rate"),
+    "truncation": regression(truncated, entry_col="entry", right_truncation_col="latest"),
+    "cure": cure,
+    "cure_by_arm": cure_by_arm,
+    "poisson": poisson,
+    "binomial": binomial,
 }
 WITHOUT_SIMULATION = {"clusters": "depend on each other", "background": "known at each exit alone"}
+DEFINED_TESTS = {
+    "truncation": ["KS", "AD", "CvM", "AD*", "CvM*"],
+    "poisson": ["deviance", "Pearson"],
+    "binomial": ["deviance", "Pearson"],
+}
 every_kind = pytest.mark.parametrize("kind", KINDS)
 
 
@@ -108,13 +137,27 @@ def test_likelihood_ratios_between_formulas():
     assert simulated.p_value == approx(stats.chi2.sf(simulated.statistic, 1), abs=0.1)
 
 
-@every_kind
-def test_the_true_model_passes_its_tests_of_fit(kind):
-    if kind in WITHOUT_SIMULATION:
-        with pytest.raises(ValueError, match=WITHOUT_SIMULATION[kind]):
-            lg.goodness_of_fit(fitted(kind))
-        return
-    assert lg.goodness_of_fit(fitted(kind), 39, rng=0).p.median() > 0.025
+@pytest.mark.parametrize("kind", sorted(KINDS.keys() - WITHOUT_SIMULATION.keys()))
+def test_p_values_are_uniform_under_the_true_model(kind):
+    """Resamples unlike the data would make them too small, and resamples that are not refitted too large."""
+    n_samples, n_resamples = 16, 4
+    fits = (KINDS[kind](lg.GompertzFitter(), seed) for seed in range(n_samples))
+    rng = np.random.default_rng(n_samples)
+    tables = [lg.goodness_of_fit(fit, n_resamples, rng) for fit in fits]
+    defined = DEFINED_TESTS.get(kind, ["KS", "AD", "CvM"])
+    for table in tables:
+        assert list(table.p.dropna().index) == defined
+        assert not table.n_failed.any()
+    # The data's statistic is as likely to take any rank among those of the resamples.
+    rank = stats.randint(1, n_resamples + 2)
+    mean_ranks = (n_resamples + 1) * np.mean([table.p[defined] for table in tables], axis=0)
+    assert_allclose(mean_ranks, rank.mean(), atol=3 * rank.std() / np.sqrt(n_samples))
+
+
+@pytest.mark.parametrize("kind", WITHOUT_SIMULATION)
+def test_data_that_cannot_be_simulated_have_no_tests_of_fit(kind):
+    with pytest.raises(ValueError, match=WITHOUT_SIMULATION[kind]):
+        lg.goodness_of_fit(fitted(kind))
 
 
 @pytest.mark.parametrize("kind", ["hazards", "poisson"])
