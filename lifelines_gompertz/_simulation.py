@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from ._data.columns import read_count
 from ._data.observations import Observations
-from ._data.type_ii import type_ii_removals
+from ._data.reading_rows import type_ii_removals
 from ._distribution.distribution import Distribution, FamilyMember
 from ._fitters.access import as_distribution
 from ._likelihood.parameters import Parameter, from_link, link_slope

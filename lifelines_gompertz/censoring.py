@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from ._data.observations import Observations
-from ._data.type_ii import read_progressive, read_removals, read_type_ii, type_ii_removals
+from ._data.reading_rows import read_progressive, read_removals, read_type_ii, type_ii_removals
 from ._distribution.derived import on_test, ordered_failures
 from ._distribution.distribution import Distribution, as_generator
 from ._fitters.access import as_distribution

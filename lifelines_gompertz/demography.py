@@ -12,7 +12,7 @@ import pandas as pd
 
 from ._data.ages import read_ages, read_widths
 from ._data.columns import check_aligned, read_non_negative
-from ._data.life_tables import check_published
+from ._data.reading_tables import check_published
 from ._distribution.arguments import as_times, undefined
 from ._distribution.derived import log_increase
 from ._distribution.distribution import Distribution

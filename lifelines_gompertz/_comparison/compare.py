@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from lifelines.fitters import BaseFitter
 
-from .._data.observations import Observations, read_observations
-from .._data.type_ii import read_progressive, read_type_ii
+from .._data.distances import is_coarse
+from .._data.observations import Observations
+from .._data.reading_rows import read_observations, read_progressive, read_type_ii
 from .._fitters.access import fitted_like, solution_of
 from .._fitters.adoption import RESTATED, resolve
 from .._fitters.regression import REGRESSIONS, RegressionFitter
@@ -19,7 +20,6 @@ from .._registry import available_fitters, get_fitter, registered_name
 from .._resampling.parallel import run
 from .._typing import Column
 from .._warnings import withholding_warnings
-from ..inference._distances import is_coarse
 from .ranking import CRITERIA, Row, figures_of, ranked
 from .result import Comparison
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._data.distances import TESTS, distances
 from .._data.life_tables import RADIX, Table
 from .._fitters.access import population_view, solution_of
 from .._fitters.curves import Prediction
@@ -16,7 +17,6 @@ from .._results.solving import height_of, table_statistics
 from .._typing import Array
 from .._warnings import quietly
 from ..inference._delta import delta_intervals
-from ..inference._distances import TESTS, distances
 from ..reliability import restricted_mean
 
 CRITERIA = ["AIC", "AICc", "BIC", "HQIC"]

@@ -14,7 +14,8 @@ from .._warnings import warn
 from .categories import Groups, as_text, warn_of_spellings
 from .columns import Values
 from .frame_columns import column_of, plain_column, read_column
-from .observations import Observations, read_observations
+from .observations import Observations
+from .reading_rows import read_observations
 
 #: Each role of a column, and the argument of ``read_observations`` that it fills.
 ROLES = {

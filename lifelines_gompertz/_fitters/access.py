@@ -9,7 +9,8 @@ import pandas as pd
 from lifelines.fitters import ParametricUnivariateFitter
 from lifelines.utils import CensoringType
 
-from .._data.observations import Observations, read_observations
+from .._data.observations import Observations
+from .._data.reading_rows import read_observations
 from .._distribution.distribution import Distribution, FamilyMember
 from .._distribution.subjects import Subjects, subjects_of
 from .._likelihood.parameters import to_links

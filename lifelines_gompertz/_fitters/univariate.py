@@ -12,9 +12,10 @@ import pandas as pd
 from lifelines.fitters import ParametricUnivariateFitter
 from lifelines.utils import coalesce
 
-from .._data.life_tables import Table, read_table
-from .._data.observations import Observations, read_observations
-from .._data.type_ii import read_progressive, read_type_ii
+from .._data.life_tables import Table
+from .._data.observations import Observations
+from .._data.reading_rows import read_observations, read_progressive, read_type_ii
+from .._data.reading_tables import read_table
 from .._distribution.distribution import Distribution, FamilyMember
 from .._distribution.subjects import Subjects
 from .._likelihood.family import Family, Limit

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._data.drawing import FollowUp
 from .._data.life_tables import Table
 from .._data.observations import Observations
 from .._distribution.derived import ordered_failures
@@ -19,7 +20,6 @@ from .._results.solution import Solution
 from .._results.solving import solve, table_statistics
 from .._typing import Array
 from .._warnings import quietly
-from .follow_up import FollowUp
 
 #: Draws a number of data sets. One that cannot be completed is None.
 Draw: TypeAlias = Callable[[int, np.random.Generator], list]

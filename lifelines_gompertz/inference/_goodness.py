@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.stats import kstwo, kstwobign
 
 from .._data.columns import read_count
+from .._data.distances import TESTS, distances, is_coarse, is_complete
 from .._data.life_tables import Table
 from .._fitters.access import solution_of, usable
 from .._resampling import schemes
@@ -17,7 +18,6 @@ from .._resampling.refits import Refits, monte_carlo_p, warn_of_losses
 from .._results.solution import Solution
 from .._results.solving import table_statistics
 from .._typing import Array, Seed
-from ._distances import TESTS, distances, is_coarse, is_complete
 
 
 def goodness_of_fit(

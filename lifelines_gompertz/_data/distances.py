@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from .._data.nonparametric import Empirical
-from .._data.observations import Observations
 from .._distribution.distribution import FamilyMember
 from .._likelihood.problem import Problem
 from .._likelihood.residuals import cox_snell_residuals
 from .._typing import Array
 from .._warnings import quietly
+from .nonparametric import Empirical
+from .observations import Observations
 
 #: A star marks Chen and Balakrishnan's version.
 TESTS = ["KS", "AD", "CvM", "AD*", "CvM*"]

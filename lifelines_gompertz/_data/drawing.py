@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._data.nonparametric import discrete_hazards, sum_at_risk
-from .._data.observations import Observations
 from .._typing import Array
 from .._warnings import quietly
+from .nonparametric import discrete_hazards, sum_at_risk
+from .observations import Observations
 
 
 @dataclass(frozen=True)
