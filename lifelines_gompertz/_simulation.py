@@ -9,6 +9,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from ._data.columns import read_count
+from ._data.drawing import right_censored
+from ._data.interface import Truth
 from ._data.observations import Observations
 from ._data.reading_rows import type_ii_removals
 from ._distribution.distribution import Distribution, FamilyMember
@@ -116,7 +118,9 @@ def _scheme(truth: Distribution, n: int, censoring: Any, fraction: float | None)
     if fraction is None or not 0 <= fraction < 1:
         raise ValueError(f"censoring={censoring!r} needs a censored_fraction from 0 up to 1, not {fraction!r}.")
     if censoring == "type_ii":
-        return partial(schemes.progressive, truth, type_ii_removals(n, max(round(n * (1 - fraction)), 1)))
+        removals = type_ii_removals(n, max(round(n * (1 - fraction)), 1))
+        plan = Observations.progressive(np.ones(len(removals)), removals)
+        return partial(plan.simulate, Truth(truth.cumulative_hazard, truth._inverse))
     if truth._has_cure:
         raise ValueError(
             "Some of these units never fail. Give censoring follow-up times, as in scipy.stats.uniform(0, 9)."
@@ -148,9 +152,7 @@ def _proportional_stops(truth: Distribution, ratio: float, survival: Array) -> A
 def _independent(
     truth: Distribution, stops: Callable[[Array], Array], n: int, count: int, rng: np.random.Generator
 ) -> list[Observations]:
-    return schemes.right_censored(
-        truth.rvs((count, n), rng), stops(rng.random((count, n))), Observations.of(np.zeros(n))
-    )
+    return right_censored(Observations.of(np.zeros(n)), truth.rvs((count, n), rng), stops(rng.random((count, n))))
 
 
 def _replicates(

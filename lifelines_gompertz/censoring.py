@@ -6,9 +6,9 @@
 import numpy as np
 from scipy.special import gammaln
 
+from ._data.drawing import on_test, ordered_failures
 from ._data.observations import Observations
 from ._data.reading_rows import read_progressive, read_removals, read_type_ii, type_ii_removals
-from ._distribution.derived import on_test, ordered_failures
 from ._distribution.distribution import Distribution, as_generator
 from ._fitters.access import as_distribution
 from ._typing import Array, Column, ModelLike, Seed
@@ -100,7 +100,7 @@ def sample_progressive_type_ii(model: ModelLike, removals: Column, *, rng: Seed 
     ndarray
         Ordered failure times. One that never comes, under a cure fraction, is infinite.
     """
-    return ordered_failures(as_distribution(model), read_removals(removals).array, 1, as_generator(rng))[0]
+    return ordered_failures(as_distribution(model)._inverse, read_removals(removals).array, 1, as_generator(rng))[0]
 
 
 def _log_likelihood(distribution: Distribution, rows: Observations) -> float:

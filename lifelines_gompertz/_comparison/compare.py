@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 from lifelines.fitters import BaseFitter
 
-from .._data.distances import is_coarse
+from .._data.interface import Data
 from .._data.observations import Observations
 from .._data.reading_rows import read_observations, read_progressive, read_type_ii
 from .._fitters.access import fitted_like, solution_of
 from .._fitters.adoption import RESTATED, resolve
 from .._fitters.regression import REGRESSIONS, RegressionFitter
 from .._likelihood.effects import Effect
-from .._likelihood.likelihood import Data
 from .._likelihood.problem import Problem
 from .._registry import available_fitters, get_fitter, registered_name
 from .._resampling.parallel import run
@@ -113,16 +112,16 @@ def compare(
     results = dict(zip(candidates, run(tasks, [1] * len(tasks), n_jobs, progress, "Comparing"), strict=True))
     table, order = ranked(results, criterion, horizon)
     fits = {name: results[name].fitter for name in table.index if results[name].fitter is not None}
-    has_ties = isinstance(problem.data, Observations) and is_coarse(problem.data)
+    has_ties = problem.data.has_coarse_ties
     horizon_notes = () if horizon is None else tuple(_horizon_notes(problem.data))
     weight_notes = () if getattr(template, "_weight_unit", 1) == 1 else (_SAMPLING_WEIGHTS,)
     return Comparison(table, fits, criterion, has_ties, order, horizon, horizon_notes, weight_notes)
 
 
 def _horizon_notes(data: Data) -> Iterator[str]:
-    if start := data.entry.min() if isinstance(data, Observations) else data.ages[0]:
+    if start := data.start:
         yield f"rmst counts from time 0, though the data start at {start:g}. From there on, use residual_life."
-    if isinstance(data, Observations) and data.background is not None:
+    if data.background is not None:
         yield "rmst is the area under relative survival. For all causes, add the population with reliability.series."
 
 

@@ -6,14 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._data.distances import TESTS, distances
-from .._data.life_tables import RADIX, Table
+from .._data.distances import TESTS
 from .._fitters.access import population_view, solution_of
 from .._fitters.curves import Prediction
-from .._likelihood.residuals import why_no_residuals
 from .._optimize.local_optima import SETTLED
 from .._results.solution import Solution, information_criteria
-from .._results.solving import height_of, table_statistics
+from .._results.solving import height_of
 from .._typing import Array
 from .._warnings import quietly
 from ..inference._delta import delta_intervals
@@ -42,15 +40,8 @@ def figures_of(fitter: Any) -> dict[str, Any]:
     }
     if effect := solution.problem.design.effect:
         figures["effect"] = effect.value
-    if isinstance(data, Table):
-        found = table_statistics(solution)
-        figures |= (
-            {"divergence": found.deviance / (2 * RADIX)}
-            if data.published
-            else {"deviance": found.deviance, "dispersion": found.dispersion}
-        )
-    elif not why_no_residuals(data):
-        figures |= dict(zip(TESTS, distances(solution.problem, solution.values), strict=True))
+    statistics = data.statistics(solution.model) or data.misfit(solution.model)
+    figures |= {name: value for name, value in statistics.items() if data.has_sample_size or name == "divergence"}
     return figures | {"status": diagnosis.status, "limit": diagnosis.limit, "message": diagnosis.message}
 
 

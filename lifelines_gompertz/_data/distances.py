@@ -5,60 +5,40 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from .._distribution.distribution import FamilyMember
-from .._likelihood.problem import Problem
-from .._likelihood.residuals import cox_snell_residuals
 from .._typing import Array
 from .._warnings import quietly
 from .nonparametric import Empirical
-from .observations import Observations
+from .rows import Rows
 
 #: A star marks Chen and Balakrishnan's version.
 TESTS = ["KS", "AD", "CvM", "AD*", "CvM*"]
-
-
-def is_complete(rows: Observations) -> bool:
-    counted = rows.weights > 0
-    return bool(rows.exact[counted].all() and not rows.entry[counted].any())
-
-
-def is_coarse(rows: Observations) -> bool:
-    """Whether failures are tied on the scale of the sampling error, which no continuous model explains."""
-    ties = np.bincount(np.unique(rows.lower[rows.exact], return_inverse=True)[1], rows.weights[rows.exact])
-    return bool(ties.max(initial=0) > 1 + 0.3 * np.sqrt(rows.counts[1]))
+# A Kaplan-Meier curve below this has reached zero, but for rounding.
+_NO_SURVIVORS = 1e-12
 
 
 @quietly
-def distances(problem: Problem, values: Array) -> Array:
-    """The statistics in the order of ``TESTS``, for right-censored rows.
-
-    Where rows have distributions of their own, it is their Cox-Snell residuals that are held to the exponential.
-    """
-    rows = problem.rows
-    if problem.design.effect or not rows.is_plain:
-        return _distances(np.asarray, Observations.of(cox_snell_residuals(problem, values), rows.exact, rows.weights))
-    return _distances(FamilyMember(problem.family, values).cumulative_hazard, rows)
-
-
-def _distances(cumulative_hazard: Callable[[Array], Array], rows: Observations) -> Array:
+def distances(cumulative_hazard: Callable[[Array], Array], rows: Rows) -> dict[str, float]:
+    """The statistics of ``TESTS`` for right-censored rows. One that is not defined is NaN."""
     curve, n = Empirical.of(rows), rows.counts[0]
-    sums = cumulative_hazard(np.concatenate([[curve.start], curve.times, [curve.end]]))
-    log_surviving = np.minimum(sums[0] - sums[1:], 0.0)
+    cumulative = cumulative_hazard(np.concatenate([[curve.start], curve.times, [curve.end]]))
+    log_surviving = np.minimum(cumulative[0] - cumulative[1:], 0.0)
     # Unless all have failed, the data say nothing past their last time.
-    if curve.survival[-1] < 1e-12:
+    if curve.survival[-1] < _NO_SURVIVORS:
         log_surviving[-1] = -np.inf
     log_failed, levels = np.log(-np.expm1(log_surviving)), 1 - curve.survival
-    classical = _from_steps(log_failed, log_surviving, levels, n)
+    found = dict.fromkeys(TESTS, np.nan)
+    found["KS"], found["AD"], found["CvM"] = _from_steps(log_failed, log_surviving, levels, n)
     if curve.times[0] == curve.start:  # Every model gives this failure probability zero.
-        return np.array([classical[0], np.nan, classical[2], np.nan, np.nan])
-    if not is_complete(rows) or len(levels) < 2:
-        return np.append(classical, [np.nan, np.nan])
-
-    scores = np.where(log_failed < -1, ndtri_exp(log_failed), -ndtri_exp(log_surviving))[:-1]
-    scores -= curve.masses @ scores
-    scores = np.append(scores / np.sqrt(curve.masses @ scores**2 * n / (n - 1)), np.inf)
-    _, anderson, cramer = _from_steps(log_ndtr(scores), log_ndtr(-scores), levels, n)
-    return np.append(classical, [anderson * (1 + 0.75 / n + 2.25 / n**2), cramer * (1 + 0.5 / n)])
+        found["AD"] = np.nan
+    elif rows.is_complete and len(levels) > 1:
+        scores = np.where(log_failed < -1, ndtri_exp(log_failed), -ndtri_exp(log_surviving))[:-1]
+        scores -= curve.masses @ scores
+        scores /= np.sqrt(curve.masses @ scores**2 * n / (n - 1))
+        scores = np.append(scores, np.inf)
+        _, anderson, cramer = _from_steps(log_ndtr(scores), log_ndtr(-scores), levels, n)
+        found["AD*"] = anderson * (1 + 0.75 / n + 2.25 / n**2)
+        found["CvM*"] = cramer * (1 + 0.5 / n)
+    return found
 
 
 def _from_steps(log_failed: Array, log_surviving: Array, levels: Array, n: float) -> Array:
@@ -66,7 +46,7 @@ def _from_steps(log_failed: Array, log_surviving: Array, levels: Array, n: float
     u, level = np.append(0.0, np.exp(log_failed)), np.append(0.0, levels)
     before, after = u[:-1] - level, u[1:] - level
     lower_tail = levels**2 @ np.diff(log_failed)
-    upper_tail = np.where(level < 1 - 1e-12, (1 - level) ** 2 * np.diff(log_surviving, prepend=0.0), 0.0).sum()
+    upper_tail = np.where(level < 1 - _NO_SURVIVORS, (1 - level) ** 2 * np.diff(log_surviving, prepend=0.0), 0.0).sum()
     # A failure that the model rules out is infinitely far from it.
     anderson = np.nan_to_num(n * (lower_tail - upper_tail - u[-1]), nan=np.inf, posinf=np.inf)
     return np.array([max(np.abs(before).max(), np.abs(after).max()), anderson, n * (after**3 - before**3).sum() / 3])

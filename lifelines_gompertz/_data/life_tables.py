@@ -1,11 +1,17 @@
-"""Validated life tables: counts of deaths, or a published column of probabilities, survivors or rates."""
+"""Deaths by age band as a kind of data: Poisson given the time lived, or binomial given the number at risk."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
+import pandas as pd
+from scipy.special import gammaln, xlogy
 
 from .._typing import Array
+from .._warnings import quietly
+from .age_grid import AgeGrid, BandValues
+from .interface import CLEARANCE, Data, Model, Truth
 
 # A published column has no sample size. It is fitted as a cohort so large that sampling plays no part in the diagnosis.
 RADIX = 1e7
@@ -15,10 +21,12 @@ _LEAST_SHARE_DYING = 0.1
 _MANY_WIDTHS = 5
 # In a real open band, the life that remains is less than this share of the age reached.
 _MOST_LIFE_LEFT = 0.5
+# From here on Stirling's series is exact to rounding, where the log gamma function would cancel.
+_LARGE_COUNT = 1e4
 
 
 @dataclass(frozen=True)
-class Table:
+class Table(Data):
     """Age bands in order, with their deaths and either the time lived in them or the number who entered them."""
 
     ages: Array
@@ -32,7 +40,6 @@ class Table:
     is_open_by_default: bool = False
     #: Whether errors are to be scaled by the dispersion.
     scale_errors: bool = False
-    censoring = "right"
 
     @property
     def has_failures(self) -> bool:
@@ -43,6 +50,26 @@ class Table:
         """Criteria count deaths, which is what the information grows with."""
         deaths = np.nan if self.published else float(self.deaths.sum())
         return deaths, deaths
+
+    @property
+    def size(self) -> float:
+        return len(self.grid.ages)
+
+    @property
+    def start(self) -> float:
+        return float(self.ages[0])
+
+    @property
+    def failure_bounds(self) -> tuple[Array, Array]:
+        return self.ages[self.deaths > 0], self.midpoints[self.deaths > 0]
+
+    @property
+    def last_alive(self) -> float:
+        return (1 + CLEARANCE) * max(self.span[1], self.midpoints[-1])
+
+    @property
+    def outcomes(self) -> list[Array]:
+        return [self.ages, self.widths, self.deaths, self.time_lived]
 
     @property
     def span(self) -> tuple[float, float]:
@@ -79,3 +106,109 @@ class Table:
     def closed(self) -> "Table":
         """With the last band as wide as the one before."""
         return replace(self, widths=np.append(self.widths[:-1], self.widths[-2]), is_open_by_default=False)
+
+    @cached_property
+    def grid(self) -> AgeGrid:
+        return self.age_grid(is_rough=False)
+
+    def age_grid(self, is_rough: bool) -> AgeGrid:
+        """Only the Poisson likelihood needs the time lived in each band, and so nodes within them."""
+        return AgeGrid.of(self.ages, self.widths, self.remaining_life if self.at_risk is None else None, is_rough)
+
+    @property
+    def saturated_log_likelihood(self) -> float:
+        """That of a model which matches every band."""
+        peaks = _poisson_peak(self.deaths)
+        if self.at_risk is not None:
+            peaks += _poisson_peak(self.at_risk - self.deaths) - _poisson_peak(self.at_risk)
+        return peaks.sum()
+
+    def log_likelihood_ratios(self, model: BandValues, deaths: Array) -> Array:
+        """Minus half the deviance of each band. Measured from the saturated model, the terms keep their digits."""
+        if self.at_risk is None:
+            return _from_saturated(deaths, model.log_rate + np.log(self.time_lived))
+        log_at_risk = np.log(self.at_risk)
+        of_deaths = _from_saturated(deaths, model.log_dying + log_at_risk)
+        return of_deaths + _from_saturated(self.at_risk - deaths, model.log_surviving + log_at_risk)
+
+    def residuals(self, model: Model, kind: str) -> pd.DataFrame:
+        if kind not in ("deviance", "pearson"):
+            raise ValueError(f"kind must be one of 'deviance', 'pearson' for these data, not {kind!r}.")
+        if self.published:
+            raise ValueError(
+                f"A published {self.published} has no sample size to scale residuals by. Use plot_life_table."
+            )
+        found = self._against(model)
+        columns = {"deaths": self.deaths, "expected": found["expected"], kind: found[kind]}
+        return pd.DataFrame(columns, pd.Index(self.ages, name="age"))
+
+    def misfit(self, model: Model) -> dict[str, float]:
+        found = self._against(model)
+        return {"deviance": np.square(found["deviance"]).sum(), "Pearson": np.square(found["pearson"]).sum()}
+
+    def remarks_on_misfit(self, model: Model) -> dict[str, object]:
+        freedom = self.degrees_of_freedom(model)
+        dispersions = [each / freedom if freedom > 0 else np.nan for each in self.misfit(model).values()]
+        return {"df": freedom, "dispersion": dispersions, "note": ""}
+
+    def degrees_of_freedom(self, model: Model) -> int:
+        return len(self.ages) - model.n_free
+
+    def statistics(self, model: Model) -> dict[str, float]:
+        """The dispersion is near 1 if chance explains the misfit. A published column has only a divergence."""
+        misfit, freedom = self.misfit(model), self.degrees_of_freedom(model)
+        if self.published:
+            return {"deviance": np.nan, "dispersion": np.nan, "divergence": misfit["deviance"] / (2 * RADIX)}
+        return {"deviance": misfit["deviance"], "dispersion": misfit["Pearson"] / freedom if freedom > 0 else np.nan}
+
+    def variance_inflation(self, model: Model) -> float:
+        """The dispersion, if errors are to be scaled. It never makes them smaller."""
+        return float(np.fmax(self.statistics(model)["dispersion"], 1.0)) if self.scale_errors else 1.0
+
+    def unadjusted(self) -> Self:
+        return replace(self, scale_errors=False) if self.scale_errors else self
+
+    @property
+    def why_not_simulated(self) -> str | None:
+        return self.published and f"a published {self.published} has no sample size"
+
+    @quietly
+    def simulate(self, truth: Truth, count: int, rng: np.random.Generator) -> list[Self]:
+        """Overdispersed deaths are those of a smaller population, scaled up."""
+        expected = self._expected(self.grid.band_values(truth.cumulative_hazard(self.grid.ages)))
+        shape = count, len(expected)
+        if self.at_risk is None:
+            deaths = truth.dispersion * rng.poisson(expected / truth.dispersion, shape)
+        else:
+            trials = np.maximum(np.rint(self.at_risk / truth.dispersion), 1)
+            deaths = rng.binomial(trials.astype(np.int64), expected / self.at_risk, shape) / trials * self.at_risk
+        return [replace(self, deaths=each) for each in deaths]
+
+    def _expected(self, model: BandValues) -> Array:
+        if model.log_rate is None:
+            return np.exp(model.log_dying) * self.at_risk
+        return np.exp(model.log_rate) * self.time_lived
+
+    @quietly
+    def _against(self, model: Model) -> dict[str, Array]:
+        """The expected deaths in each band, and the residuals of each kind."""
+        bands = self.grid.band_values(model.cumulative_hazard(self.grid.ages))
+        expected = self._expected(bands)
+        variance = expected if self.at_risk is None else expected * np.exp(bands.log_surviving)
+        excess = self.deaths - expected
+        squared_deviance = -2 * self.log_likelihood_ratios(bands, self.deaths)
+        deviance = np.sign(excess) * np.sqrt(squared_deviance.clip(0))
+        return {"expected": expected, "pearson": np.nan_to_num(excess / np.sqrt(variance)), "deviance": deviance}
+
+
+def _from_saturated(counts: Array, log_means: Array) -> Array:
+    """The log of the Poisson probability of each count, less that at a mean equal to the count."""
+    excess = log_means - np.log(np.where(counts > 0, counts, 1.0))
+    return np.where(counts > 0, counts * (excess - np.expm1(excess)), -np.exp(log_means))
+
+
+def _poisson_peak(counts: Array) -> Array:
+    """The log of the Poisson probability of a count that is its own mean."""
+    large = np.maximum(counts, _LARGE_COUNT)
+    stirling = -np.log(2 * np.pi * large) / 2 - 1 / (12 * large)
+    return np.where(counts < _LARGE_COUNT, xlogy(counts, counts) - counts - gammaln(counts + 1), stirling)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Array
-from .observations import Observations
+from .rows import Rows
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Empirical:
     end: float
 
     @classmethod
-    def of(cls, rows: Observations) -> "Empirical":
+    def of(cls, rows: Rows) -> "Empirical":
         """Kaplan-Meier's estimate under right censoring, and Turnbull's otherwise."""
         rows = rows.take(rows.weights > 0)
         if rows.censoring == "right":
@@ -45,7 +45,7 @@ class Empirical:
         return np.interp(times, knots, np.append(0, np.cumsum(np.diff(knots) * np.append(1.0, self.survival))))
 
 
-def discrete_hazards(rows: Observations, ending: Array, leave_first: Array | None = None) -> tuple[Array, Array]:
+def discrete_hazards(rows: Rows, ending: Array, leave_first: Array | None = None) -> tuple[Array, Array]:
     """The times at which the chosen rows end, and the share of those at risk who end there.
 
     ``leave_first`` marks rows that are gone before a tied ending.
@@ -55,7 +55,7 @@ def discrete_hazards(rows: Observations, ending: Array, leave_first: Array | Non
     return times, np.minimum(np.bincount(group, rows.weights[ending], len(times)) / at_risk, 1.0)
 
 
-def sum_at_risk(rows: Observations, times: Array, ending: Array, leave_first: Array | None, values: Array) -> Array:
+def sum_at_risk(rows: Rows, times: Array, ending: Array, leave_first: Array | None, values: Array) -> Array:
     """A row is at risk after its entry, and always at its own end."""
     last = np.searchsorted(times, rows.lower, side="right")
     if leave_first is not None:
@@ -66,7 +66,7 @@ def sum_at_risk(rows: Observations, times: Array, ending: Array, leave_first: Ar
     return np.cumsum(np.bincount(first, values, size) - np.bincount(last, values, size))[:-1]
 
 
-def _turnbull(rows: Observations) -> tuple[Array, Array]:
+def _turnbull(rows: Rows) -> tuple[Array, Array]:
     """The self-consistent estimate, with each interval's mass at its middle."""
     lower = np.maximum(rows.lower, rows.entry)
     ends = np.unique(np.concatenate([lower, rows.upper, rows.entry, [np.inf]]))
@@ -90,7 +90,7 @@ def _turnbull(rows: Observations) -> tuple[Array, Array]:
     return cells[kept], (1 - masses.cumsum())[kept].clip(0)
 
 
-def concordance(rows: Observations, longevity: Array) -> float:
+def concordance(rows: Rows, longevity: Array) -> float:
     """The share of comparable pairs in which the unit with the greater ``longevity`` lived longer. Ties count half."""
     if rows.censoring != "right":
         raise ValueError(f"The concordance is not defined under {rows.censoring} censoring.")

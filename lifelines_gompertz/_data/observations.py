@@ -1,137 +1,169 @@
-"""Validated rows of lifetime data, under any kind of censoring."""
+"""Individual lifetimes as a kind of data."""
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
+import pandas as pd
+from scipy.special import xlogy
 
 from .._typing import Array
+from .._warnings import quietly
+from . import drawing
+from .distances import distances
+from .interface import CLEARANCE, Data, Model, Truth
+from .rows import Rows
 
-_PER_ROW = (
-    "lower",
-    "upper",
-    "entry",
-    "weights",
-    "background",
-    "latest",
-    "strata",
-    "clusters",
-    "frailty_groups",
-    "identities",
-)
+_RESIDUALS = ("cox_snell", "martingale", "deviance")
+# A tie is coarse if it holds more than this share of the root of the number of failures, which sets the sampling error.
+_COARSE_TIE = 0.3
 
 
-@dataclass(frozen=True)
-class Observations:
-    """Each lifetime lies in ``[lower, upper]``, and was watched from ``entry`` on."""
-
-    lower: Array
-    upper: Array
-    entry: Array
-    weights: Array
-    #: "right", "left" or "interval".
-    censoring: str = "right"
-    #: Under Type II censoring, the units withdrawn at each failure.
-    removals: Array | None = None
-    #: The known hazard at exit, which the model's is in excess of.
-    background: Array | None = None
-    #: Under right truncation, the time by which a unit had to fail to be seen.
-    latest: Array | None = None
-    #: Groups, numbered from zero.
-    strata: Array | None = None
-    clusters: Array | None = None
-    frailty_groups: Array | None = None
-    #: In a regression, which sorts its rows, the rank of each one's label in the user's frame.
-    identities: Array | None = None
-    #: In a resample, how many times each row's frailty group was drawn.
-    copies: Array | None = None
-    #: Whether errors are to come from the sandwich, as they do where there are clusters.
-    is_robust: bool = False
-    #: What the user says that the weights are.
-    weight_type: Literal["counts", "sampling"] | None = None
-
-    @classmethod
-    def of(cls, durations: Array, events: Array | None = None, weights: Array | None = None) -> "Observations":
-        """Right-censored rows that need no checking."""
-        upper = durations if events is None else np.where(events, durations, np.inf)
-        return cls(durations, upper, np.zeros(len(durations)), np.ones(len(durations)) if weights is None else weights)
-
-    @classmethod
-    def progressive(cls, failures: Array, removals: Array) -> "Observations":
-        """Ordered failures, and the survivors withdrawn at each."""
-        withdrawn = removals > 0
-        durations = np.concatenate([failures, failures[withdrawn]])
-        weights = np.concatenate([np.ones(len(failures)), removals[withdrawn]])
-        return replace(cls.of(durations, np.arange(len(durations)) < len(failures), weights), removals=removals)
+class Observations(Rows, Data):
+    """Validated rows, under any kind of censoring."""
 
     @property
-    def exact(self) -> Array:
-        return self.lower == self.upper
+    def size(self) -> float:
+        return len(self.weights) if self.removals is None else self.counts[0]
 
     @property
     def has_failures(self) -> bool:
         return bool(self.weights.any(where=self.upper < np.inf))
 
     @property
-    def has_sampling_weights(self) -> bool:
-        """Unless the user says otherwise, whole weights count units and others are sampling weights."""
-        return self.weight_type == "sampling" if self.weight_type else bool((self.weights % 1).any())
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether nothing but its times sets a row apart, so that tied rows can be merged."""
-        return self.background is None and self.latest is None and self.frailty_groups is None
-
-    @property
-    def durations(self) -> Array:
-        return self.upper if self.censoring == "left" else self.lower
-
-    @property
-    def counts(self) -> tuple[float, float]:
-        """The total weight of the rows, and of the exact failures."""
-        return float(self.weights.sum()), float(self.weights.sum(where=self.exact))
-
-    @property
     def start(self) -> float:
-        """The first entry."""
         return float(self.entry.min(where=self.weights > 0, initial=np.inf))
 
     @property
-    def span(self) -> tuple[float, float]:
-        """The first and last time that the rows with weight mention."""
-        counted = self.weights > 0
-        first = self.durations.min(where=counted, initial=np.inf)
-        last = max(
-            self.lower.max(where=counted, initial=0), self.upper.max(where=counted & (self.upper < np.inf), initial=0)
-        )
-        return first if first < last else 0.0, last
-
-    def take(self, rows: Array) -> "Observations":
-        columns = {name: column[rows] for name in _PER_ROW if (column := getattr(self, name)) is not None}
-        return replace(self, removals=None, **columns)
-
-    def rescaled(self, factor: Array) -> "Observations":
-        """With each row's times multiplied by its factor."""
-        times = {
-            name: column * factor
-            for name in ("lower", "upper", "entry", "latest")
-            if (column := getattr(self, name)) is not None
-        }
-        return replace(self, background=None if self.background is None else self.background / factor, **times)
+    def failure_bounds(self) -> tuple[Array, Array]:
+        failed = (self.upper < np.inf) & (self.weights > 0)
+        return self.lower[failed], (np.where(self.exact, 1, 1 - CLEARANCE) * self.upper)[failed]
 
     @property
-    def weight_unit(self) -> float:
-        """The weight that stands for one unit. The scale of sampling weights means nothing, so it is their mean."""
-        return float(self.weights.mean(where=self.weights > 0)) if self.is_robust and self.has_sampling_weights else 1.0
+    def last_alive(self) -> float:
+        alive = np.where(self.exact, 1, 1 + CLEARANCE) * self.lower
+        return alive[self.weights > 0].max() or self.span[1]
 
-    def with_unit_weights(self) -> "Observations":
-        unit = self.weight_unit
-        return self if unit == 1 else replace(self, weights=self.weights / unit, weight_type="sampling")
+    @property
+    def outcomes(self) -> list[Array]:
+        rows = self.collapsed()
+        extras = [np.sort(each[self.weights > 0]) for each in (self.background, self.latest) if each is not None]
+        return [rows.lower, rows.upper, rows.entry, rows.weights, *extras]
 
-    def collapsed(self) -> "Observations":
-        """The distinct rows in order, with their total weights."""
-        kept = self.take(self.weights > 0)
-        rows, group = np.unique(np.column_stack([kept.lower, kept.upper, kept.entry]), axis=0, return_inverse=True)
-        return Observations(
-            rows[:, 0], rows[:, 1], rows[:, 2], np.bincount(group.ravel(), kept.weights), self.censoring
-        )
+    @property
+    def columns(self) -> dict[str, Array]:
+        others = {"event_observed": self.exact, "entry": self.entry, "weights": self.weights}
+        if self.censoring == "interval":
+            return {"lower_bound": self.lower, "upper_bound": self.upper, **others}
+        return {"durations": self.durations, **others}
+
+    @property
+    def has_coarse_ties(self) -> bool:
+        group = np.unique(self.lower[self.exact], return_inverse=True)[1]
+        ties = np.bincount(group, self.weights[self.exact])
+        return bool(ties.max(initial=0) > 1 + _COARSE_TIE * np.sqrt(self.counts[1]))
+
+    @property
+    def why_no_residuals(self) -> str | None:
+        if self.censoring != "right":
+            return f"a {self.censoring}-censored row has no one time of exit"
+        if self.background is not None:
+            return "they need each row's cumulative background hazard, which a rate at exit does not give"
+        return None
+
+    @quietly
+    def residuals(self, model: Model, kind: str) -> pd.DataFrame:
+        if kind not in _RESIDUALS:
+            raise ValueError(f"kind must be one of {', '.join(map(repr, _RESIDUALS))} for these data, not {kind!r}.")
+        if self.why_no_residuals:
+            raise ValueError(f"Residuals are not defined here, because {self.why_no_residuals}.")
+        cox_snell = self.cox_snell(model).lower
+        martingale = self.exact - cox_snell
+        squared_deviance = -2 * (martingale + xlogy(self.exact, cox_snell))
+        deviance = np.sign(martingale) * np.sqrt(squared_deviance.clip(0))
+        residuals = dict(zip(_RESIDUALS, (cox_snell, martingale, deviance), strict=True))
+        return pd.DataFrame({"duration": self.lower, "event": self.exact, kind: residuals[kind]})
+
+    @quietly
+    def cox_snell(self, model: Model) -> Rows:
+        """The cumulative hazard of each right-censored row from its entry to its exit, given any right truncation.
+
+        Under the model these are a censored sample of standard exponentials.
+        """
+        at_entry, at_exit = model.cumulative_hazard(self.entry), model.cumulative_hazard(self.lower)
+        residuals = at_exit - at_entry
+        if self.latest is not None:
+            at_bound = model.cumulative_hazard(self.latest)
+            residuals += np.log(np.expm1(at_entry - at_bound) / np.expm1(at_exit - at_bound))
+        return Rows.of(residuals, self.exact, self.weights)
+
+    def misfit(self, model: Model) -> dict[str, float]:
+        """Where rows have distributions of their own, their Cox-Snell residuals are held to the exponential."""
+        if self.why_no_residuals:
+            return {}
+        if model.differs_by_row or not self.is_plain:
+            return distances(np.asarray, self.cox_snell(model))
+        return distances(model.cumulative_hazard, self)
+
+    def remarks_on_misfit(self, model: Model) -> dict[str, object]:
+        has_event_at_start = (self.upper[self.weights > 0] == self.start).any()
+        reason = "an event lies at the very start" if has_event_at_start else "needs complete data"
+        doubt = "ties: p is too small if times were rounded" if self.has_coarse_ties else ""
+        return {"note": [f"not defined: {reason}" if np.isnan(each) else doubt for each in self.misfit(model).values()]}
+
+    def unadjusted(self) -> Self:
+        return replace(self, is_robust=False) if self.is_robust else self
+
+    @property
+    def why_not_simulated(self) -> str | None:
+        if self.censoring != "right":
+            return f"{self.censoring}-censored rows do not record the inspections that a simulation would need"
+        if self.clusters is not None:
+            return "the model does not say how the rows of a cluster depend on each other"
+        if self.background is not None:
+            return "the background rate is known at each exit alone, and not at the times that a simulation would give"
+        if self.has_sampling_weights or (self.weights % 1).any():
+            return "the weights are not whole numbers of units"
+        return None
+
+    @property
+    def why_no_likelihood_ratio(self) -> str | None:
+        if self.clusters is None and not (self.is_robust and self.has_sampling_weights):
+            return None
+        return "with clusters or sampling weights the likelihood is not that of the data. Use the Wald tests in summary"
+
+    def unit_by_unit(self) -> tuple[Self, Array | slice]:
+        if self.removals is not None:
+            return self, slice(None)
+        rows = self.collapsed() if self._can_merge else self
+        units = np.repeat(np.arange(len(rows.weights)), rows.weights.astype(int))
+        return replace(rows.take(units), weights=np.ones(len(units))), units
+
+    def simulate(self, truth: Truth, count: int, rng: np.random.Generator) -> Sequence[Self | None]:
+        if self.removals is not None:
+            tests = drawing.ordered_failures(truth.inverse, self.removals, count, rng)
+            return [self.progressive(times, self.removals) if times[-1] < np.inf else None for times in tests]
+        lifetimes = drawing.lifetimes(self, truth, count, rng)
+        stops = self._follow_up.draw(count, rng)
+        if self.latest is not None:
+            stops = np.where(np.isfinite(self.latest), np.inf, stops)
+        return drawing.right_censored(self, lifetimes, stops)
+
+    def as_cases(self) -> Self:
+        if self.removals is not None:
+            return super().as_cases()
+        return self.collapsed() if self._can_merge and not self.has_sampling_weights else self.take(self.weights > 0)
+
+    def draw_cases(self, count: int, rng: np.random.Generator) -> Sequence[Self]:
+        return drawing.cases(self, count, rng)
+
+    @property
+    def _can_merge(self) -> bool:
+        """The rows of a regression are tied to its design."""
+        return self.is_plain and self.identities is None
+
+    @cached_property
+    def _follow_up(self) -> drawing.FollowUp:
+        return drawing.FollowUp.of(self)

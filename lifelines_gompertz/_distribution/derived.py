@@ -121,13 +121,3 @@ def _log_order_hazards(base: Distribution, rank: int, size: int, times: Array) -
     return log_cumulative_from_tails(failed, surviving) + np.fmax(
         log_cumulative - 600, 0
     ), log_hazard + log_ratio - log_failed
-
-
-def ordered_failures(distribution: Distribution, removals: Array, count: int, rng: np.random.Generator) -> Array:
-    """On the scale of ``H``, the gaps between failures are independent exponentials."""
-    gaps = rng.standard_exponential((count, len(removals))) / on_test(removals)
-    return distribution._inverse(gaps.cumsum(axis=1))
-
-
-def on_test(removals: Array) -> Array:
-    return np.cumsum(removals[::-1] + 1)[::-1]

@@ -9,7 +9,6 @@ import pandas as pd
 from lifelines.fitters import ParametricUnivariateFitter
 from lifelines.utils import CensoringType
 
-from .._data.observations import Observations
 from .._data.reading_rows import read_observations
 from .._distribution.distribution import Distribution, FamilyMember
 from .._distribution.subjects import Subjects, subjects_of
@@ -125,14 +124,13 @@ def fitted_like(template: Any, problem: Problem, model: Any, label: str) -> Any:
         check_failures_at_zero(restated)
         return template._under(restated, label)
     method = "fit" if problem.data.censoring == "right" else f"fit_{problem.data.censoring}_censoring"
-    if isinstance(rows := problem.data, Observations) and getattr(type(fitter), method) is not getattr(
-        LifetimeFitter, method
-    ):
+    data = problem.data
+    if data.columns and getattr(type(fitter), method) is not getattr(LifetimeFitter, method):
         # A model with a fit of its own may do more in it than maximize.
-        times = (rows.lower, rows.upper) if rows.censoring == "interval" else (rows.durations,)
-        extras = {"background": rows.background, "right_truncation": rows.latest}
+        *times, events, entry, weights = data.columns.values()
+        extras = {"background": data.background, "right_truncation": data.latest}
         extras = {name: column for name, column in extras.items() if column is not None}
-        getattr(fitter, method)(*times, rows.exact, entry=rows.entry, weights=rows.weights, label=label, **extras)
+        getattr(fitter, method)(*times, events, entry=entry, weights=weights, label=label, **extras)
     else:
         check_failures_at_zero(restated)
         fitter._adopt(fitter._reported(solve(restated)), label=label)

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.observations import Observations
 from .._likelihood.parameters import checked_values, from_link, to_links
 from .._likelihood.problem import Problem
 from .._numerics.ends_of_time import at_any_time
@@ -17,8 +16,8 @@ from .ancillary import location_of
 
 def check_failures_at_zero(problem: Problem) -> None:
     """A failure at time zero needs a hazard that is finite and positive there, whatever the parameters."""
-    rows, family = problem.data, problem.family
-    if not isinstance(rows, Observations) or not (at_zero := (rows.upper == 0) & (rows.weights > 0)).any():
+    columns, family = problem.data.columns, problem.family
+    if not columns or not (at_zero := (problem.rows.upper == 0) & (problem.rows.weights > 0)).any():
         return
     values = family.ordinary_values(1, problem.fixed)[0]
     if not np.isfinite(at_any_time(partial(family.log_hazards, values), np.zeros(1))[1]).all():

@@ -38,7 +38,6 @@ from .fit_arguments import check_failures_at_zero, read_initial_point, ungrouped
 from .plugins import DATA_ATTRIBUTES
 from .printing import SummaryPrinter
 from .reporting import NoResultError, Reports
-from .residual_tables import residual_table
 from .saving import solution_fields
 from .specification import Specification, specify, warn_of_remote_columns
 
@@ -248,7 +247,8 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
             The ``duration``, the ``event`` and a column named as ``kind``, with the index of the frame.
         """
         df = as_pandas(training_dataframe)
-        return residual_table(self._problem_of(df), self._solution.values, kind).set_axis(df.index)
+        problem = self._problem_of(df)
+        return problem.data.residuals(problem.model(self._solution.values), kind).set_axis(df.index)
 
     def score(self, df: pd.DataFrame, scoring_method: str = "log_likelihood") -> float:
         """Score the fit on rows with the same columns.
@@ -483,15 +483,9 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         self._weight_unit = given.weight_unit
         self._adopt(solution, specification)
         self._record(rows, times)
-        series = {"event_observed": rows.exact, "entry": rows.entry, "weights": given.weights}
-        series |= (
-            {"lower_bound": rows.lower, "upper_bound": rows.upper}
-            if censoring == "interval"
-            else {"durations": rows.durations}
-        )
         for name in DATA_ATTRIBUTES:
-            if name in series:
-                setattr(self, name, pd.Series(series[name], df.index))
+            if name in given.columns:
+                setattr(self, name, pd.Series(given.columns[name], df.index))
             elif name in vars(self):
                 delattr(self, name)
         return self

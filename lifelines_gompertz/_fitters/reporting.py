@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 from lifelines import utils
 
-from .._data.life_tables import Table
+from .._data.interface import Data
 from .._data.observations import Observations
 from .._likelihood.family import Family
-from .._likelihood.likelihood import Data
 from .._likelihood.parameters import OnLink
 from .._likelihood.problem import Problem
 from .._optimize.options import read_options
@@ -72,8 +71,7 @@ class Reports:
         self._censoring_type = utils.CensoringType(data.censoring)
         self._counts = data.counts
         self.timeline = np.linspace(*data.span, 200) if timeline is None else timeline
-        start = data.span[0] if isinstance(data, Table) else data.start
-        self._first_age = float(start) if start > _EARLY_START * data.span[1] else 0.0
+        self._first_age = data.start if data.start > _EARLY_START * data.span[1] else 0.0
 
     def _with_data(self, purpose: str) -> Solution:
         if not self._solution.problem.data_sets:

@@ -12,20 +12,17 @@ import pandas as pd
 from lifelines.fitters import ParametricUnivariateFitter
 from lifelines.utils import coalesce
 
-from .._data.life_tables import Table
-from .._data.observations import Observations
+from .._data.interface import Data
 from .._data.reading_rows import read_observations, read_progressive, read_type_ii
 from .._data.reading_tables import read_table
 from .._distribution.distribution import Distribution, FamilyMember
 from .._distribution.subjects import Subjects
 from .._likelihood.family import Family, Limit
-from .._likelihood.likelihood import Data
 from .._likelihood.parameters import Parameter, from_links, to_links
 from .._likelihood.problem import Problem
 from .._numerics.special import log_cdf
 from .._optimize.options import check_alpha, read_ci_labels, read_timeline
 from .._results.solution import Solution, norm
-from .._results.solving import table_statistics
 from .._typing import Array, Column, Numeric
 from .._warnings import quietly, warn
 from .curves import Curves
@@ -34,7 +31,6 @@ from .fit_arguments import check_failures_at_zero, read_initial_point
 from .plugins import DATA_ATTRIBUTES, declare, family_of, natural_log_hazards, without_data
 from .printing import SummaryPrinter
 from .reporting import NeedsDataError, Reports
-from .residual_tables import residual_table
 from .saving import solution_fields
 
 
@@ -320,7 +316,8 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
         DataFrame
             With a column of that name, and a row for each row or age.
         """
-        return residual_table(self._solution.problem, self._with_data("A residual").values, kind)
+        solution = self._with_data("A residual")
+        return solution.problem.data.residuals(solution.model, kind)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fit, without its data, to a JSON file that ``lifelines_gompertz.load`` reads.
@@ -383,7 +380,7 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
         return object.__getattribute__(self, name)
 
     def _require_rows(self, purpose: str) -> None:
-        if isinstance(self._with_data(purpose).problem.data, Table):
+        if not self._with_data(purpose).problem.data.columns:
             raise NeedsDataError(f"{purpose} needs individual lifetimes, and this model was fitted to a life table.")
 
     @cached_property
@@ -410,7 +407,7 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
         alpha = None if alpha is None else check_alpha(alpha)
         problem = Problem(self._family, [data], fixed=self._family.checked(self.fixed))
         check_failures_at_zero(problem)
-        if isinstance(data, Observations) and data.has_sampling_weights:
+        if data.has_sampling_weights:
             warn(
                 "The weights are not whole numbers, and are taken as counts of units. For sampling weights the "
                 "standard errors are then wrong: use a bootstrap, or a regression with robust=True."
@@ -450,17 +447,10 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
             return
         data = problem.data
         self._record(data, timeline)
-        if isinstance(data, Table):
-            statistics = table_statistics(solution)
-            self.deviance_, self.dispersion_ = (
-                (np.nan, np.nan) if data.published else (statistics.deviance, statistics.dispersion)
-            )
-            return
-        self.event_observed, self.entry, self.weights = data.exact.astype(int), data.entry, data.weights
-        if data.censoring == "interval":
-            self.lower_bound, self.upper_bound = data.lower, data.upper
-        else:
-            self.durations = data.durations
+        if statistics := data.statistics(solution.model):
+            self.deviance_, self.dispersion_ = float(statistics["deviance"]), float(statistics["dispersion"])
+        if data.columns:
+            state.update(data.columns, event_observed=data.columns["event_observed"].astype(int))
 
     # The rest are lifelines' private hooks. Their parameters are on the natural scale.
 

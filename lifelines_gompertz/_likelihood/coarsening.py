@@ -6,11 +6,10 @@ import numpy as np
 
 from .._data.observations import Observations
 from .._typing import Array
-from .bands import Bands, Grid
 from .effects import Effect
 from .likelihood import Likelihood, Merged, Tally, of_merged
 from .problem import Problem
-from .terms import Exits, Intervals
+from .terms import Bands, Exits, Intervals
 
 # Enough bins to show the basins; and enough to rank them, and then to place the maximum closely.
 _BINS_IN_OUTLINE, _BINS_BY_STAGE = 16, (48, 1500)
@@ -30,7 +29,7 @@ def stages(problem: Problem) -> list[Problem]:
         if not len(first.grid.bands):
             return [problem]
         if "rough" not in likelihood.kept:
-            rough = replace(first, grid=Grid.of(first.table, with_nodes=True, is_rough=True))
+            rough = replace(first, grid=first.table.age_grid(is_rough=True))
             likelihood.kept["rough"] = replace(likelihood, terms=(rough,))
         return [replace(problem, given_likelihood=likelihood.kept["rough"]), problem]
     if first.rows is not None:

@@ -57,7 +57,7 @@ class Design:
         """The family's own parameters that have covariates."""
         return frozenset(predictor.parameter for predictor in self.predictors) - {EFFECT.name}
 
-    def take(self, rows: Array) -> "Design":
+    def take(self, rows: Array | slice) -> "Design":
         return replace(self, matrix=self.matrix[rows]) if len(self.matrix) else self
 
     def keeping(self, names: Mapping[str, str]) -> tuple["Design", Array]:

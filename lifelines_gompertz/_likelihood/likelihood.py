@@ -2,18 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from .._data.interface import Data
 from .._data.life_tables import Table
 from .._data.observations import Observations
 from .._typing import Array
 from .._warnings import quietly
-from .bands import Bands, Grid
-from .terms import TIME_ZERO, Exits, Groups, Intervals, Terms
-
-Data: TypeAlias = Observations | Table
+from .terms import TIME_ZERO, Bands, Exits, Groups, Intervals, Terms
 
 #: Values per evaluation of a model: enough to hide NumPy's overhead, and few enough for the cache.
 BLOCK, _NARROWEST_BLOCK = 16_000, 256
@@ -81,34 +79,28 @@ class Merged(NamedTuple):
 
 def likelihood_of(data_sets: Sequence[Data], by_row: bool) -> Likelihood:
     """Tables, and samples that are taken row by row, must have the same rows in every data set."""
-    tables = [each for each in data_sets if isinstance(each, Table)]
-    if tables:
-        return _of_tables(tables)
-    samples = [each for each in data_sets if isinstance(each, Observations)]
-    return _row_by_row(samples) if by_row or not samples[0].is_plain else of_merged([_merge(each) for each in samples])
-
-
-def is_same_data(one: Data, other: Data) -> bool:
-    """Whether two samples, or two tables, have the same outcomes in any order."""
-
-    def figures(data: Data) -> list[Array]:
-        if isinstance(data, Table):
-            return [data.ages, data.widths, data.deaths, data.time_lived]
-        rows = data.collapsed()
-        extras = (np.sort(each[data.weights > 0]) for each in (data.background, data.latest) if each is not None)
-        return [rows.lower, rows.upper, rows.entry, rows.weights, *extras]
-
-    mine, theirs = figures(one), figures(other)
-    is_alike = type(one) is type(other) and list(map(len, mine)) == list(map(len, theirs))
-    return is_alike and all(np.allclose(a, b, 1e-12, 0) for a, b in zip(mine, theirs, strict=True))
+    if isinstance(data_sets[0], Table):
+        return _of_tables(cast(Sequence[Table], data_sets))
+    samples = cast(Sequence[Observations], data_sets)
+    if by_row or not samples[0].is_plain:
+        return _row_by_row(samples)
+    return of_merged([_merge(each) for each in samples])
 
 
 def _of_tables(tables: Sequence[Table]) -> Likelihood:
-    table, deaths = tables[0], np.array([each.deaths for each in tables])
-    bands = Bands(None, table, Grid.of(table, with_nodes=table.at_risk is None), deaths)
-    failures, ends = deaths.sum(axis=1), np.tile(table.midpoints[[0, -1], None], len(tables))
-    scale, distinct = deaths @ table.midpoints / failures, np.count_nonzero(deaths, axis=1)
-    return Likelihood((bands,), bands.saturated, scale, failures, distinct, ends[0], ends[1], table.ages[0] > 0)
+    table = tables[0]
+    deaths = np.array([each.deaths for each in tables])
+    failures = deaths.sum(axis=1)
+    return Likelihood(
+        terms=(Bands(None, table, table.grid, deaths),),
+        constant=np.array([each.saturated_log_likelihood for each in tables]),
+        scale=deaths @ table.midpoints / failures,
+        failures=failures,
+        distinct_failures=np.count_nonzero(deaths, axis=1),
+        first_failure=np.full(len(tables), table.midpoints[0]),
+        last_failure=np.full(len(tables), table.midpoints[-1]),
+        has_late_entry=table.start > 0,
+    )
 
 
 def _merge(rows: Observations) -> Merged:

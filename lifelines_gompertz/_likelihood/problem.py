@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from .._data.interface import Data, Model
 from .._data.observations import Observations
 from .._typing import Array, Numeric
 from .._warnings import quietly
@@ -13,7 +14,7 @@ from .consistency import self_consistent
 from .design import Design
 from .effects import EFFECT, FRAILTY, Absorber, Effect, find_absorber, with_effect, with_frailty
 from .family import Family
-from .likelihood import BLOCK, Data, Likelihood, likelihood_of
+from .likelihood import BLOCK, Likelihood, likelihood_of
 from .parameters import Parameter
 from .terms import Terms
 
@@ -140,6 +141,19 @@ class Problem:
     @cached_property
     def _by_row(self) -> Likelihood:
         return self.likelihood if self.design.predictors else likelihood_of(self.data_sets[:1], by_row=True)
+
+    def model(self, values: Array) -> Model:
+        """The model at these values, as the data see it."""
+        matrix, strata = (self.design.matrix, self.rows.strata) if self.design.effect else (None, None)
+        row_values = self.row_values(values, matrix if self.design.predictors else None, strata)
+
+        @quietly
+        def cumulative_hazard(times: Array) -> Array:
+            is_inside = (times > 0) & (times < np.inf)
+            found = self.row_family.hazards(row_values, np.where(is_inside, times, 1.0), 0)[0]
+            return np.where(is_inside, found, times)
+
+        return Model(cumulative_hazard, int(self.is_free.sum()), differs_by_row=bool(self.design.effect))
 
     def restated(self, **changes: object) -> "Problem":
         """The same data under another family, or with other fixed values."""

@@ -10,6 +10,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from .._data.age_grid import AgeGrid
+from .._data.life_tables import Table
 from .._numerics.special import log_cdf, logaddexp
 from .._typing import Array, Numeric
 from .family import Family
@@ -170,6 +172,26 @@ class Groups(Terms):
         # The ratio of gamma functions is the product of 1 + j variance for j below the number of deaths.
         factors = np.log1p(variance * np.arange(-1, counts.max()).clip(0)).cumsum(axis=-1)
         return [Part(each + np.take_along_axis(factors, counts.astype(int), axis=-1), self.copies)]
+
+
+@dataclass(frozen=True)
+class Bands(Terms):
+    """Minus half the deviance of each band of a life table."""
+
+    table: Table
+    grid: AgeGrid
+    deaths: Array
+
+    def __len__(self) -> int:
+        return len(self.grid.ages)
+
+    def blocks(self, width: int) -> Iterator[Self]:
+        yield self
+
+    def parts(self, family: Family, values: Sequence[Numeric]) -> list[Part]:
+        model = self.grid.band_values(family.hazards(values, self.grid.ages, 0)[0])
+        ratios = self.table.log_likelihood_ratios(model, self.deaths[:, None])
+        return [Part(ratios, np.ones((1, len(self.table.ages))))]
 
 
 def log_failure_between(log_before: Array, log_after: Array) -> Array:

@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from .._data.life_tables import Table
 from .._likelihood.problem import Problem
 from .._typing import Array
 from .._warnings import quietly
@@ -49,7 +48,7 @@ def _estimate(problem: Problem, starts: Array | None, options: Options) -> Estim
 
 
 def _has_one_mode(problem: Problem, options: Options) -> bool:
-    is_plain = isinstance(problem.data, Table) or (problem.rows.background is None and problem.rows.latest is None)
+    is_plain = problem.data.background is None and problem.data.latest is None
     return problem.family.has_one_mode and is_plain and options.thoroughness == 1
 
 

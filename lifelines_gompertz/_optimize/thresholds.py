@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import LinearConstraint, minimize
 from scipy.special import expit
 
-from .._data.life_tables import Table
+from .._data.interface import CLEARANCE
 from .._likelihood.effects import EFFECT, Effect
 from .._likelihood.problem import Problem
 from .._typing import Array
@@ -16,9 +16,8 @@ from .limiting_fits import equal_within
 from .options import Options
 from .search import descend
 
-# A threshold misses its failure by this share, so that the failure has a density. Where the data fix no exact
-# time for it, it is tried at this larger distance, from which a smooth search also starts.
-_HAIR, _CLEARANCE = 1e-12, 0.05
+# A threshold misses its failure by this share, so that the failure has a density.
+_HAIR = 1e-12
 # How many times are fitted at first, and how many of the best must have been fitted in the end.
 _FIRST_FITS, _LATER_FITS = 14, 4
 # The most times that are ranked to each side of the best, and the values of the model that a ranking may take.
@@ -39,7 +38,7 @@ def estimate_threshold(problem: Problem, estimate: Callable[[Problem], Estimates
         return found
     found = _at_best_failure(problem, estimate, options)
     start = found.values.copy()
-    start[:, _column(problem)] += _CLEARANCE * _side(problem)
+    start[:, _column(problem)] += CLEARANCE * _side(problem)
     smooth = diagnose(descend(problem, start[:, None], options))
     is_higher = smooth.log_likelihood > np.fmax(found.log_likelihood, -np.inf) + equal_within(problem)
     is_higher &= smooth.status == "interior"
@@ -63,12 +62,12 @@ def _shifting_columns(problem: Problem) -> Array:
 
 
 def _at_best_failure(
-    problem: Problem, estimate: Callable[[Problem], Estimates], options: Options, shift: Array | float = 0.0
+    problem: Problem, estimate: Callable[[Problem], Estimates], options: Options, shift: Array | None = None
 ) -> Estimates:
     """``shift`` is the log of each row's threshold over the baseline's."""
     name, rows = str(problem.family.threshold), np.arange(problem.count)
     has_early_hazard = _has_early_hazard(problem)
-    times = (_candidates(problem, row, has_early_hazard, np.exp(shift)) for row in rows.tolist())
+    times = (_candidates(problem, row, has_early_hazard, shift) for row in rows.tolist())
     best = [_best_of(each * (1 + _HAIR * _side(problem)), problem, row, options) for row, each in enumerate(times)]
     held = estimate(problem.restated(fixed={**problem.fixed, name: np.array(best)}))
     found = Estimates.at(problem, held.values.copy(), held.log_likelihood.copy())
@@ -123,26 +122,18 @@ def _crowding_at_ends(size: int, count: int) -> Array:
 def _has_early_hazard(problem: Problem) -> bool:
     """Whether a unit can fail before the threshold."""
     values = problem.family.ordinary_values(1)[0]
-    has_background = not isinstance(problem.data, Table) and problem.rows.background is not None
+    has_background = problem.data.background is not None
     return has_background or bool(problem.family.log_hazards(values, np.exp(values[_column(problem)] - 1))[1] > -np.inf)
 
 
-def _candidates(problem: Problem, row: int, has_early_hazard: bool, factor: Array | float) -> Array:
+def _candidates(problem: Problem, row: int, has_early_hazard: bool, shift: Array | None) -> Array:
+    """The times at which the threshold of one problem of the batch may lie."""
     data = problem.data_sets[min(row, len(problem.data_sets) - 1)]
+    if shift is not None:
+        data = problem.select(np.array([row])).rows.rescaled(np.exp(-shift))
     if problem.family.ends_at_threshold:
-        if isinstance(data, Table):
-            return np.array([(1 + _CLEARANCE) * max(data.span[1], data.midpoints[-1])])
-        return np.array(
-            [(np.where(data.exact, 1, 1 + _CLEARANCE) * data.lower / factor)[data.weights > 0].max() or data.span[1]]
-        )
-    if isinstance(data, Table):
-        lower, upper = data.ages[data.deaths > 0], data.midpoints[data.deaths > 0]
-    else:
-        failed = (data.upper < np.inf) & (data.weights > 0)
-        lower, upper = (
-            (data.lower / factor)[failed],
-            (np.where(data.exact, 1, 1 - _CLEARANCE) * data.upper / factor)[failed],
-        )
+        return np.array([data.last_alive])
+    lower, upper = data.failure_bounds
     times = np.unique(np.concatenate([lower[lower > 0], upper[upper > 0]]))
     if has_early_hazard:
         return times[: max(len(times) - _LAST_FEW, 1)]

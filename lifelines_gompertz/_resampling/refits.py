@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from lifelines.exceptions import ConvergenceError
 
-from .._likelihood.likelihood import Data
+from .._data.interface import Data
 from .._likelihood.problem import Problem
 from .._optimize.estimation import estimate
 from .._optimize.options import Options

@@ -18,7 +18,7 @@ from .._warnings import quietly
 from .diagnosis import REGULAR
 from .in_range import TOLERANCE, survival_gap
 from .solution import Solution, norm
-from .solving import height_of, table_statistics
+from .solving import height_of
 
 # A cure is in doubt if this share of the uncured outlive the follow-up. A plateau of the base's own is told from this.
 _UNCURED_LEFT, _OWN_PLATEAU = 0.1, 1e-3
@@ -38,7 +38,7 @@ def with_cautions(solution: Solution) -> tuple[Solution, bool]:
     """The solution with them in its message, and whether it calls for a warning."""
     data, diagnosis = solution.problem.data, solution.diagnosis
     cautions = list(_cautions(solution)) if solution.is_usable else []
-    is_published = isinstance(data, Table) and data.published
+    is_published = not data.has_sample_size
     if is_published or cautions:
         message = diagnosis.message.replace(REGULAR, "The likelihood has a regular maximum.")
         remark = "A published column has no sample size, so there are no standard errors, likelihood or criteria."
@@ -138,11 +138,10 @@ def _unknown_level(solution: Solution, latest: Array) -> Iterator[str]:
 
 
 def _overdispersion(solution: Solution, table: Table) -> Iterator[str]:
-    statistics = table_statistics(solution)
-    ratio = statistics.dispersion
-    if table.published or table.scale_errors or not ratio > _LARGE_DISPERSION:
+    ratio, freedom = table.statistics(solution.model)["dispersion"], table.degrees_of_freedom(solution.model)
+    if table.scale_errors or not ratio > _LARGE_DISPERSION:
         return
-    if chi2.sf(statistics.pearson, statistics.degrees_of_freedom) < _DISPERSION_LEVEL:
+    if chi2.sf(ratio * freedom, freedom) < _DISPERSION_LEVEL:
         yield (
             f"The deaths stray from the model more than chance allows: the dispersion is {ratio:.3g}, so the standard "
             f"errors are about {np.sqrt(ratio):.2g} times too small. Pass scale_errors=True, or try another law."

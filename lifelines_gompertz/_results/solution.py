@@ -9,6 +9,7 @@ import numpy as np
 from lifelines.exceptions import ConvergenceError
 from scipy.special import ndtri
 
+from .._data.interface import Model
 from .._likelihood.parameters import OnLink, from_links, link_slope
 from .._likelihood.problem import Problem
 from .._optimize.estimates import Estimates
@@ -79,6 +80,10 @@ class Solution:
     @property
     def n_free(self) -> int:
         return int(self.problem.is_free.sum())
+
+    @property
+    def model(self) -> Model:
+        return self.problem.model(self.values)
 
     def neighbours(self) -> Iterator[tuple[Array, Array, float]]:
         """Whole vectors of values to either side along each direction, and the fraction."""

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from .._data.columns import read_count
-from .._data.life_tables import Table
 from .._fitters.reporting import NeedsDataError
 from .._resampling import schemes
 from .._resampling.parallel import replicate
@@ -74,14 +73,11 @@ def _scheme(solution: Solution, method: str | None) -> schemes.Scheme:
     problem = solution.problem
     if not problem.data_sets:
         raise NeedsDataError.of("A bootstrap")
-    doubts_model = not isinstance(problem.data, Table) and (
-        problem.data.is_robust or schemes.why_not_simulated(problem)
-    )
-    return (
-        schemes.cases(problem)
-        if method == "cases" or (method is None and doubts_model)
-        else schemes.parametric(solution)
-    )
+    data = problem.data
+    doubts_model = data.has_sample_size and (data.is_robust or data.why_not_simulated)
+    if method == "cases" or (method is None and doubts_model):
+        return schemes.cases(problem)
+    return schemes.parametric(solution)
 
 
 def _resample(

@@ -9,14 +9,11 @@ import pandas as pd
 from scipy.stats import kstwo, kstwobign
 
 from .._data.columns import read_count
-from .._data.distances import TESTS, distances, is_coarse, is_complete
-from .._data.life_tables import Table
 from .._fitters.access import solution_of, usable
 from .._resampling import schemes
 from .._resampling.parallel import replicate
 from .._resampling.refits import Refits, monte_carlo_p, warn_of_losses
 from .._results.solution import Solution
-from .._results.solving import table_statistics
 from .._typing import Array, Seed
 
 
@@ -49,26 +46,20 @@ def goodness_of_fit(
     """
     solution, count = usable(solution_of(fit, "A test of fit"), "A test of fit"), read_count(n_resamples, "n_resamples")
     data = solution.problem.data
-    if reason := schemes.why_not_simulated(solution.problem):
+    if reason := data.why_not_simulated:
         raise ValueError(f"These tests are not defined here, because {reason}. Use compare and the plots instead.")
-    if isinstance(data, Table):
-        # The test is of the counts as they are, whatever is done about their dispersion.
-        solution = replace(solution, problem=solution.problem.resampled([replace(data, scale_errors=False)]))
-    observed, scheme = _statistics(solution), schemes.parametric(solution)
-    job = partial(_simulate, solution, scheme), scheme.size
+    # The test is of the counts as they are, whatever is done about their dispersion.
+    scheme = schemes.parametric(replace(solution, problem=solution.problem.resampled([data.unadjusted()])))
+    observed = pd.Series(data.misfit(solution.model), dtype=float).rename_axis("test")
+    job = partial(_simulate, solution, scheme, len(observed)), scheme.size
     statistics, chunks = zip(*replicate([job], count, rng, n_jobs, progress, "Goodness of fit")[0], strict=True)
     refits = Refits.join(chunks)
     warn_of_losses((~refits.usable).sum(), count)
-    table = {"statistic": observed, "p": monte_carlo_p(observed, np.concatenate(statistics))}
-    table |= {"n_boundary": refits.at_edge.sum(), "n_failed": (~refits.usable).sum()}
-    if isinstance(data, Table):
-        freedom = table_statistics(solution).degrees_of_freedom
-        extras = {"df": freedom, "dispersion": observed / freedom if freedom > 0 else np.nan, "note": ""}
-        return pd.DataFrame(table | extras, index=pd.Index(["deviance", "Pearson"], name="test"))
-    at_start = (data.upper[data.weights > 0] == data.entry[data.weights > 0].min()).any()
-    undefined = "not defined: " + ("an event lies at the very start" if at_start else "needs complete data")
-    notes = np.where(np.isnan(observed), undefined, "ties: p is too small if times were rounded" * is_coarse(data))
-    return pd.DataFrame(table | {"note": notes}, index=pd.Index(TESTS, name="test"))
+    table = observed.to_frame("statistic")
+    table["p"] = monte_carlo_p(observed.to_numpy(), np.concatenate(statistics))
+    table["n_boundary"] = refits.at_edge.sum()
+    table["n_failed"] = (~refits.usable).sum()
+    return table.assign(**data.remarks_on_misfit(solution.model))
 
 
 def ks_p_value_ignoring_estimation(fit: Any, *, method: str = "exact") -> float:
@@ -90,29 +81,23 @@ def ks_p_value_ignoring_estimation(fit: Any, *, method: str = "exact") -> float:
     if method not in ("exact", "asymptotic"):
         raise ValueError(f"method must be 'exact' or 'asymptotic', not {method!r}.")
     solution = solution_of(fit, "The Kolmogorov-Smirnov test")
-    rows = solution.problem.data
-    if isinstance(rows, Table) or not is_complete(rows) or schemes.why_not_simulated(solution.problem):
+    data = solution.problem.data
+    if not data.is_complete or data.why_not_simulated:
         raise ValueError(
             "This p-value is not defined under censoring, late entry or fractional weights, or for a table."
         )
-    statistic, n = distances(solution.problem, solution.values)[0], int(rows.counts[0])
+    statistic, n = data.misfit(solution.model)["KS"], int(data.counts[0])
     return float(kstwo.sf(statistic, n) if method == "exact" else kstwobign.sf(np.sqrt(n) * statistic))
 
 
-def _statistics(solution: Solution) -> Array:
-    if isinstance(solution.problem.data, Table):
-        return np.array(table_statistics(solution)[:2])
-    return distances(solution.problem, solution.values)
-
-
-def _simulate(solution: Solution, scheme: schemes.Scheme, count: int, rng: np.random.Generator) -> tuple[Array, Refits]:
+def _simulate(
+    solution: Solution, scheme: schemes.Scheme, n_tests: int, count: int, rng: np.random.Generator
+) -> tuple[Array, Refits]:
+    """The statistics of each resample against its own fit."""
     data_sets = scheme.draw(count, rng)
-    refits, statistics = (
-        Refits.like(solution, scheme.problem, data_sets),
-        np.full((count, len(_statistics(solution))), np.nan),
-    )
-    for row in np.flatnonzero(refits.usable):
-        statistics[row] = _statistics(
-            replace(solution, problem=scheme.problem.resampled([data_sets[row]]), values=refits.values[row])
-        )
+    refits = Refits.like(solution, scheme.problem, data_sets)
+    statistics = np.full((count, n_tests), np.nan)
+    for row, data in enumerate(data_sets):
+        if data is not None and refits.usable[row]:
+            statistics[row] = list(data.misfit(scheme.problem.model(refits.values[row])).values())
     return statistics, refits

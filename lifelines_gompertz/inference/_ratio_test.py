@@ -2,22 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.stats import chi2
 
 from .._data.columns import read_count
-from .._data.life_tables import Table
 from .._data.observations import Observations
 from .._fitters.access import solution_of, usable
-from .._likelihood.likelihood import is_same_data
 from .._resampling import schemes
 from .._resampling.parallel import replicate
 from .._resampling.refits import Refits, monte_carlo_p, warn_of_losses
 from .._results.simpler_models import boundary_p_value, ratio_statistic
 from .._results.solution import Solution
-from .._results.solving import table_statistics
 from .._typing import Array, Seed
 from ._nesting import aligned, embed
 
@@ -82,21 +79,17 @@ def likelihood_ratio_test(
     """
     purpose, count = "A likelihood-ratio test", read_count(n_resamples, "n_resamples")
     small, large = (usable(solution_of(each, purpose), purpose) for each in (null, alternative))
-    if not is_same_data(small.problem.data, large.problem.data):
+    if not small.problem.data.is_same_as(large.problem.data):
         raise ValueError("The two models were fitted to different data. Fit both to the same rows, in the same unit.")
     if reason := _why_no_ratio(small) or _why_no_ratio(large):
         raise ValueError(f"A likelihood ratio has no known distribution here, because {reason}.")
     if (freedom := large.n_free - small.n_free) < 1:
         raise ValueError("The null comes first, and must have fewer free parameters. Otherwise use compare.")
     small = aligned(small, large)
-    embedded, data = embed(small, large), large.problem.data
-    dispersion = (
-        np.fmax(table_statistics(large).dispersion, 1.0) if isinstance(data, Table) and data.scale_errors else 1.0
-    )
-    statistic, status = (
-        float(ratio_statistic(small.log_likelihood, large.log_likelihood) / dispersion),
-        embedded.diagnosis.status,
-    )
+    embedded = embed(small, large)
+    status = embedded.diagnosis.status
+    dispersion = large.problem.data.variance_inflation(large.model)
+    statistic = float(ratio_statistic(small.log_likelihood, large.log_likelihood) / dispersion)
     adds_frailty = large.problem.design.has_frailty and not small.problem.design.has_frailty
     if not bootstrap and status == "interior" and not adds_frailty:
         return LikelihoodRatioTest(statistic, freedom, float(chi2.sf(statistic, freedom)), "chi-square")
@@ -115,18 +108,15 @@ def likelihood_ratio_test(
     simulated, at_edge = (np.concatenate(part) for part in zip(*chunks, strict=True))
     n_failed = int(np.isnan(simulated).sum())
     warn_of_losses(n_failed, count)
-    own_dispersion = np.fmax(table_statistics(small).dispersion, 1.0) if dispersion > 1 else 1.0
+    own_dispersion = small.problem.data.variance_inflation(small.model) if dispersion > 1 else 1.0
     p_value = float(monte_carlo_p(statistic, simulated / own_dispersion))
     return LikelihoodRatioTest(statistic, freedom, p_value, "bootstrap", int(at_edge.sum()), n_failed)
 
 
 def _why_no_ratio(solution: Solution) -> str | None:
-    data = solution.problem.data
-    if isinstance(data, Table):
-        return schemes.why_not_simulated(solution.problem)
-    if data.clusters is not None or (data.is_robust and data.has_sampling_weights):
-        return "with clusters or sampling weights the likelihood is not that of the data. Use the Wald tests in summary"
-    return "a penalized fit is not at the maximum of its likelihood" if solution.problem.design.penalty.any() else None
+    if solution.problem.design.penalty.any():
+        return "a penalized fit is not at the maximum of its likelihood"
+    return solution.problem.data.why_no_likelihood_ratio
 
 
 def _simulate(
@@ -134,9 +124,10 @@ def _simulate(
 ) -> tuple[Array, Array]:
     data_sets, problem = scheme.draw(count, rng), large.problem
     null = Refits.like(small, scheme.problem, data_sets)
-    if isinstance(problem.data, Observations) and problem.design.effect:
+    if problem.design.effect:
         problem = schemes.unit_by_unit(problem)
-        data_sets = [replace(problem.rows, lower=each.lower, upper=each.upper) for each in data_sets]
+        drawn = cast(list[Observations], data_sets)
+        data_sets = [replace(problem.rows, lower=each.lower, upper=each.upper) for each in drawn]
     alternative = Refits.like(large, problem, data_sets)
     at_edge = null.usable & alternative.usable & (null.at_edge | alternative.at_edge)
     return ratio_statistic(null.log_likelihood, alternative.log_likelihood), at_edge

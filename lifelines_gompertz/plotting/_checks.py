@@ -5,12 +5,10 @@ from typing import Any
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from .._data.life_tables import Table
 from .._data.nonparametric import discrete_hazards
 from .._data.observations import Observations
 from .._fitters.access import solution_of
 from .._fitters.coefficient_plots import as_text
-from .._likelihood.residuals import cox_snell_residuals, why_no_residuals
 from ._curves import plot_density, plot_hazard
 from ._scene import DATA_COLOUR, Scene, finish, labelled, new_axes
 from ._survival import plot_against_kaplan_meier
@@ -72,13 +70,11 @@ def plot_cox_snell(fits: Any, ax: Any = None) -> Any:
     for name, fitter in labelled(fits).items():
         solution = solution_of(fitter, "This plot")
         rows = solution.problem.data
-        if isinstance(rows, Table):
+        if not isinstance(rows, Observations):
             raise ValueError("A life table has no Cox-Snell residuals. Use plot_residuals.")
-        if reason := why_no_residuals(rows):
+        if reason := rows.why_no_residuals:
             raise ValueError(f"Residuals are not defined here, because {reason}.")
-        residuals = Observations.of(
-            cox_snell_residuals(solution.problem, solution.values), rows.exact, rows.weights
-        ).take(rows.weights > 0)
+        residuals = rows.cox_snell(solution.model).take(rows.weights > 0)
         curves[name] = discrete_hazards(residuals, residuals.exact)
     ax = new_axes(ax)
     for name, (times, hazards) in curves.items():

@@ -9,7 +9,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from .._comparison.result import Comparison
-from .._data.life_tables import Table
+from .._data.interface import Data
 from .._data.nonparametric import Empirical
 from .._data.observations import Observations
 from .._distribution.derived import residual_life
@@ -18,7 +18,6 @@ from .._fitters.access import View, population_view, solution_of
 from .._fitters.coefficient_plots import as_text
 from .._fitters.curves import cumulative_band
 from .._fitters.reporting import NeedsDataError, check_observable
-from .._likelihood.likelihood import Data, is_same_data
 from .._typing import Array
 from .._warnings import quietly
 
@@ -81,7 +80,7 @@ class Scene:
 
     @classmethod
     def showing(cls, rows: Data, views: Mapping[str, tuple[View, float]]) -> "Scene":
-        if isinstance(rows, Table):
+        if not isinstance(rows, Observations):
             raise NeedsDataError("This plot needs individual lifetimes. For a life table, use plot_life_table.")
         check_observable(rows)
         curve = Empirical.of(rows)
@@ -131,7 +130,7 @@ def data_of(fitter: Any) -> Data:
 
 def shared_data(fitters: Mapping[str, Any]) -> Data:
     first, *others = map(data_of, fitters.values())
-    if not all(each is first or is_same_data(first, each) for each in others):
+    if not all(each is first or first.is_same_as(each) for each in others):
         raise ValueError("These fits are of different data. Plot each with its own call, passing the same ax.")
     return first
 

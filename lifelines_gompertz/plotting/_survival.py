@@ -8,12 +8,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._comparison.result import Comparison
-from .._data.life_tables import Table
 from .._data.nonparametric import Empirical, discrete_hazards, sum_at_risk
+from .._data.observations import Observations
 from .._distribution.subjects import subjects_of
 from .._fitters.access import View, groups_of, population_view, solution_of
 from .._fitters.coefficient_plots import as_text
-from .._likelihood.likelihood import is_same_data
 from .._typing import Array
 from .._warnings import quietly
 from ._curves import histogram, limit_height
@@ -83,15 +82,15 @@ def plot_extrapolation(fits: Any, horizon: float | None = None, ax: Any = None) 
     horizon = fits._horizon if horizon is None and isinstance(fits, Comparison) else horizon
     fitters = labelled(fits, _EXTRAPOLATED_FROM_COMPARISON)
     data = shared_data(fitters)
-    start, end = data.span[0] if isinstance(data, Table) else data.entry.min(), data.span[1]
+    start, end = data.start, data.span[1]
     if horizon is None or not start < horizon < np.inf:
         raise ValueError(f"Give a finite horizon after the start of follow-up, not {horizon!r}.")
     axes, times = new_axes(ax, (1, 2)), np.linspace(start, horizon, 600)[1:]
     left, right = np.ravel(axes)
     models = [Drawn(name, population_view(each), each.alpha, start) for name, each in fitters.items()]
     hazards = [model.distribution.hazard(times) for model in models]
-    is_excess, rates = not isinstance(data, Table) and data.background is not None, np.median(hazards, axis=1)
-    if not (is_excess or isinstance(data, Table) or data.latest is not None):
+    is_excess, rates = data.background is not None, np.median(hazards, axis=1)
+    if isinstance(data, Observations) and not is_excess and data.latest is None:
         scene = Scene(data, Empirical.of(data), models)
         edges, masses = histogram(scene, None)
         rates = masses / np.maximum(np.diff(scene.curve.area(edges)), 1e-300)
@@ -111,9 +110,7 @@ def plot_extrapolation(fits: Any, horizon: float | None = None, ax: Any = None) 
 def _by_sample(fitters: dict[str, Any]) -> list[Scene]:
     groups: list[dict[str, Any]] = []
     for name, fitter in fitters.items():
-        same = next(
-            (each for each in groups if is_same_data(data_of(next(iter(each.values()))), data_of(fitter))), None
-        )
+        same = next((each for each in groups if data_of(next(iter(each.values()))).is_same_as(data_of(fitter))), None)
         if same is None:
             groups.append(same := {})
         same[name] = fitter

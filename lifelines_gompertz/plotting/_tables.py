@@ -7,7 +7,6 @@ import numpy as np
 from .._data.life_tables import Table
 from .._fitters.access import solution_of, view_of
 from .._fitters.coefficient_plots import as_text
-from .._fitters.residual_tables import residual_table
 from ._curves import draw_hazard
 from ._scene import DATA_COLOUR, Drawn, finish, labelled, new_axes, shared_data
 
@@ -64,7 +63,7 @@ def plot_residuals(fits: Any, ax: Any = None, *, kind: str = "deviance") -> Any:
     Axes
     """
     solutions = {name: solution_of(each, "This plot") for name, each in labelled(fits).items()}
-    tables = {name: residual_table(each.problem, each.values, kind) for name, each in solutions.items()}
+    tables = {name: each.problem.data.residuals(each.model, kind) for name, each in solutions.items()}
     ax, is_by_age = new_axes(ax), "duration" not in next(iter(tables.values()))
     for name, table in tables.items():
         ax.plot(table.index if is_by_age else table["duration"], table[kind], "o", markersize=3, label=as_text(name))

@@ -1,0 +1,119 @@
+"""The arrays that describe individual lifetimes, and the ways to take them apart."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+import numpy as np
+
+from .._typing import Array
+
+_TIMES = ("lower", "upper", "entry", "latest")
+_PER_ROW = (*_TIMES, "weights", "background", "strata", "clusters", "frailty_groups", "identities")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Each lifetime lies in ``[lower, upper]``, and was watched from ``entry`` on."""
+
+    lower: Array
+    upper: Array
+    entry: Array
+    weights: Array
+    censoring: str = "right"
+    #: Under Type II censoring, the units withdrawn at each failure.
+    removals: Array | None = None
+    background: Array | None = None
+    latest: Array | None = None
+    #: Groups, numbered from zero.
+    strata: Array | None = None
+    clusters: Array | None = None
+    frailty_groups: Array | None = None
+    #: In a regression, which sorts its rows, the rank of each one's label in the user's frame.
+    identities: Array | None = None
+    #: In a resample, how many times each row's frailty group was drawn.
+    copies: Array | None = None
+    is_robust: bool = False
+    #: What the user says that the weights are.
+    weight_type: Literal["counts", "sampling"] | None = None
+
+    @classmethod
+    def of(cls, durations: Array, events: Array | None = None, weights: Array | None = None) -> Self:
+        """Right-censored rows that need no checking."""
+        upper = durations if events is None else np.where(events, durations, np.inf)
+        weights = np.ones(len(durations)) if weights is None else weights
+        return cls(durations, upper, np.zeros(len(durations)), weights)
+
+    @classmethod
+    def progressive(cls, failures: Array, removals: Array) -> Self:
+        """Ordered failures, and the survivors withdrawn at each."""
+        withdrawn = removals > 0
+        durations = np.concatenate([failures, failures[withdrawn]])
+        events = np.arange(len(durations)) < len(failures)
+        weights = np.concatenate([np.ones(len(failures)), removals[withdrawn]])
+        return replace(cls.of(durations, events, weights), removals=removals)
+
+    @property
+    def exact(self) -> Array:
+        return self.lower == self.upper
+
+    @property
+    def durations(self) -> Array:
+        return self.upper if self.censoring == "left" else self.lower
+
+    @property
+    def counts(self) -> tuple[float, float]:
+        """The total weight of the rows, and of the exact failures."""
+        return float(self.weights.sum()), float(self.weights.sum(where=self.exact))
+
+    @property
+    def span(self) -> tuple[float, float]:
+        counted = self.weights > 0
+        first = self.durations.min(where=counted, initial=np.inf)
+        last_lower = self.lower.max(where=counted, initial=0)
+        last = self.upper.max(where=counted & (self.upper < np.inf), initial=last_lower)
+        return first if first < last else 0.0, last
+
+    @property
+    def is_complete(self) -> bool:
+        counted = self.weights > 0
+        return bool(self.exact[counted].all() and not self.entry[counted].any())
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether nothing but its times sets a row apart, so that tied rows can be merged."""
+        return self.background is None and self.latest is None and self.frailty_groups is None
+
+    @property
+    def has_sampling_weights(self) -> bool:
+        """Unless the user says otherwise, whole weights count units and others are sampling weights."""
+        return self.weight_type == "sampling" if self.weight_type else bool((self.weights % 1).any())
+
+    @property
+    def weight_unit(self) -> float:
+        """The weight that stands for one unit. The scale of sampling weights means nothing, so it is their mean."""
+        return float(self.weights.mean(where=self.weights > 0)) if self.is_robust and self.has_sampling_weights else 1.0
+
+    def with_unit_weights(self) -> Self:
+        unit = self.weight_unit
+        return self if unit == 1 else replace(self, weights=self.weights / unit, weight_type="sampling")
+
+    def take(self, rows: Array) -> Self:
+        columns = {name: column[rows] for name in _PER_ROW if (column := getattr(self, name)) is not None}
+        return replace(self, removals=None, **columns)
+
+    def by_stratum(self) -> list[Array]:
+        """The positions of each stratum's rows."""
+        strata = np.zeros(len(self.weights), dtype=int) if self.strata is None else self.strata
+        return np.split(strata.argsort(kind="stable"), np.bincount(strata).cumsum()[:-1])
+
+    def rescaled(self, factor: Array) -> Self:
+        """With each row's times multiplied by its factor."""
+        times = {name: column * factor for name in _TIMES if (column := getattr(self, name)) is not None}
+        return replace(self, background=None if self.background is None else self.background / factor, **times)
+
+    def collapsed(self) -> Self:
+        """The distinct rows in order, with their total weights."""
+        kept = self.take(self.weights > 0)
+        times, group = np.unique(np.column_stack([kept.lower, kept.upper, kept.entry]), axis=0, return_inverse=True)
+        lower, upper, entry = times.T
+        return type(self)(lower, upper, entry, np.bincount(group.ravel(), kept.weights), self.censoring)
