@@ -9,7 +9,8 @@ from scipy.special import gammaln
 from ._data.drawing import on_test, ordered_failures
 from ._data.observations import Observations
 from ._data.reading_rows import read_progressive, read_removals, read_type_ii, type_ii_removals
-from ._distribution.distribution import Distribution, as_generator
+from ._distribution.arguments import as_generator
+from ._distribution.distribution import Distribution
 from ._fitters.access import as_distribution
 from ._typing import Array, Column, ModelLike, Seed
 

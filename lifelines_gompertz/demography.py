@@ -14,11 +14,11 @@ from ._data.ages import read_ages, read_widths
 from ._data.columns import check_aligned, read_non_negative
 from ._data.reading_tables import check_published
 from ._distribution.arguments import as_times, undefined
-from ._distribution.derived import log_increase
+from ._distribution.derived import log_increase, mean_life_lost, mean_remaining_lives
 from ._distribution.distribution import Distribution
-from ._distribution.quadrature import log_integrals_between, turning_points
-from ._distribution.remaining_life import mean_life_lost, mean_remaining_lives
+from ._distribution.quadrature import log_integrals_between
 from ._fitters.access import as_distribution
+from ._numerics.roots import turning_points
 from ._typing import Array, Column, ModelLike, Numeric
 from ._warnings import quietly, warn
 from .reliability import residual_life

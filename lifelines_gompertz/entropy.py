@@ -8,8 +8,8 @@ a fraction never fails, is NaN with a ``StatisticalWarning``.
 import numpy as np
 
 from ._distribution.arguments import as_order, undefined
+from ._distribution.derived import mean_life_lost
 from ._distribution.quadrature import log_integral
-from ._distribution.remaining_life import mean_life_lost
 from ._fitters.access import as_distribution
 from ._typing import Array, ModelLike
 from ._warnings import quietly

@@ -10,8 +10,7 @@ import numpy as np
 
 from ._distribution.arguments import as_floats, as_order, as_probabilities, as_times, undefined
 from ._distribution.distribution import Distribution
-from ._distribution.fourier import fourier_transform
-from ._distribution.quadrature import log_integral, log_integrals_before
+from ._distribution.quadrature import fourier_transform, log_integral, log_integrals_before
 from ._fitters.access import as_distribution
 from ._typing import Array, Column, ModelLike, Numeric
 from ._warnings import quietly
@@ -225,7 +224,7 @@ def characteristic_function(model: ModelLike, s: Column) -> Numeric:
     distribution, frequencies = as_distribution(model), _finite(s, "s")
     if distribution._has_cure:
         return undefined("The characteristic function", "a fraction never fails", 1 + 0j, frequencies != 0)
-    return fourier_transform(distribution, frequencies)[()]
+    return fourier_transform(distribution.pdf, distribution.cdf, distribution._mesh, frequencies)[()]
 
 
 def _finite(values: Column, name: str) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._typing import Array, Column, Numeric
+from .._typing import Array, Column, Numeric, Seed
 from .._warnings import warn
 
 
@@ -42,3 +42,10 @@ def undefined(quantity: str, reason: str, values: Numeric = np.nan, where: Numer
     if np.any(where):
         warn(f"{quantity} is undefined, because {reason}.")
     return np.where(where, np.nan, values)[()]
+
+
+def as_generator(seed: Seed) -> np.random.Generator:
+    """Without a seed, draws follow ``np.random.seed``, as SciPy's do."""
+    if seed is None or isinstance(seed, np.random.RandomState):
+        return np.random.default_rng((seed or np.random).randint(2**32, size=4, dtype=np.uint32))
+    return np.random.default_rng(seed)

@@ -11,12 +11,13 @@ from .._likelihood.effects import FRAILTY
 from .._likelihood.family import Family
 from .._likelihood.parameters import from_links
 from .._numerics.ends_of_time import at_any_time
+from .._numerics.roots import turning_points
 from .._numerics.special import log_cdf
 from .._typing import Array, Column, LogHazards, Numeric, Seed
 from .._warnings import quietly, warn
-from .arguments import as_floats, as_order, as_probabilities, undefined
+from .arguments import as_floats, as_generator, as_order, as_probabilities, undefined
 from .continuation import Continued
-from .quadrature import build_mesh, log_integral, log_integrals_after, log_integrals_before, subdivide, turning_points
+from .quadrature import build_mesh, log_integral, log_integrals_after, log_integrals_before, subdivide
 
 
 class Distribution:
@@ -301,10 +302,3 @@ def reported_links(family: Family, values: Array) -> Array:
     variance = np.exp(values[-1])
     log_cured = -np.log1p(-variance * log_expit(values[0])) / variance
     return np.array([log_cured - np.log(-np.expm1(log_cured)), *values[1:]])
-
-
-def as_generator(seed: Seed) -> np.random.Generator:
-    """Without a seed, draws follow ``np.random.seed``, as SciPy's do."""
-    if seed is None or isinstance(seed, np.random.RandomState):
-        return np.random.default_rng((seed or np.random).randint(2**32, size=4, dtype=np.uint32))
-    return np.random.default_rng(seed)

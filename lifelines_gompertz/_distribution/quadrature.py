@@ -7,8 +7,8 @@ and the two ends are continued as power laws, which is also what detects diverge
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import roots_legendre
+from numpy.polynomial.legendre import legvander
+from scipy.special import roots_legendre, spherical_jn
 
 from .._numerics.ends_of_time import EARLIEST, LATEST
 from .._typing import Array
@@ -133,30 +133,33 @@ def _log_beyond(log_integrand: LogIntegrand, edge: float, inward: float) -> floa
     return outer - np.log(decay) if decay > 1e-10 else np.inf
 
 
-def turning_points(log_function: Callable[[Array], Array], grid: Array) -> tuple[int, list[float]]:
-    """The first direction (1, -1, or 0 if flat) and the times of every turn within the grid."""
-    values = log_function(grid)
-    grid, values = grid[np.isfinite(values)], values[np.isfinite(values)]
-    first = direction = extreme = 0
-    turns = []
-    for index, value in enumerate(values.tolist()):
-        change = value - values[extreme]
-        if change * direction > 0:
-            extreme = index
-        elif abs(change) > 1e-9 * (1 + abs(value)):  # More than rounding error.
-            if direction:
-                turns.append(_refine(log_function, *grid[extreme - 1 : extreme + 2]))
-            direction, extreme = int(np.sign(change)), index
-            first = first or direction
-    return first, turns
+_DEGREES = np.arange(16)
+_FOURIER_NODES, _FOURIER_WEIGHTS = roots_legendre(len(_DEGREES))
+_TO_COEFFICIENTS = legvander(_FOURIER_NODES, _DEGREES[-1]) * _FOURIER_WEIGHTS[:, None] * (_DEGREES + 0.5)
+_NEGLIGIBLE = 1e-15
 
 
-def _refine(log_function: Callable[[Array], Array], before: float, near: float, after: float) -> float:
-    step = min(after / before - 1, 1.0) / 50
+@quietly
+def fourier_transform(pdf: LogIntegrand, cdf: LogIntegrand, mesh: Array, frequencies: Array) -> Array:
+    kept = (cdf(mesh[1:]) > _NEGLIGIBLE) & (cdf(mesh[:-1]) < 1 - _NEGLIGIBLE)
+    half, middle = np.diff(mesh)[kept] / 2, (mesh[1:] + mesh[:-1])[kept] / 2
+    before = cdf(mesh[:-1][kept][0])
+    panels = []
+    for depth in range(60):
+        coefficients = half[:, None] * pdf(middle[:, None] + half[:, None] * _FOURIER_NODES) @ _TO_COEFFICIENTS
+        mass = cdf(middle + half) - cdf(middle - half)
+        error = np.maximum(np.abs(coefficients[:, -2:]).max(axis=1), np.abs(2 * coefficients[:, 0] - mass) / 100)
+        rough = (error > 1e-13) & (half > 1e-13 * middle) & (depth < 59) & (len(half) < 20_000)
+        panels.append((middle[~rough], half[~rough], coefficients[~rough]))
+        half = np.tile(half[rough] / 2, 2)
+        middle = np.tile(middle[rough], 2) + half * np.repeat([-1, 1], rough.sum())
+        if not len(half):
+            break
+    middle, half, coefficients = (np.concatenate(part) for part in zip(*panels, strict=True))
 
-    def slope(time: float) -> float:
-        return float(log_function(time * np.exp(step * np.array([-2, -1, 1, 2]))) @ [1, -8, 8, -1])
+    def at(frequency: float) -> complex:
+        bessel = spherical_jn(_DEGREES, abs(frequency) * half[:, None])
+        value = before + np.exp(1j * abs(frequency) * middle) @ (bessel * coefficients) @ (2 * 1j**_DEGREES)
+        return 1.0 if frequency == 0 else value if frequency > 0 else np.conj(value)
 
-    if not slope(before) * slope(after) < 0:
-        return float(near)
-    return brentq(slope, before, after, xtol=before * 1e-12)
+    return np.vectorize(at, otypes=[complex])(frequencies)

@@ -20,9 +20,8 @@ from .._typing import Array, Column, Numeric
 from .._warnings import quietly
 from .arguments import as_floats
 from .continuation import Continued
-from .derived import log_increase, residual_life
+from .derived import log_increase, mean_remaining_lives, residual_life
 from .distribution import Distribution, FamilyMember, reported_links
-from .remaining_life import mean_remaining_lives
 
 # A polynomial of this degree stands in for the log of the mean, if its last terms are negligible.
 _CHEBYSHEV_DEGREE, _NEGLIGIBLE_TERM = 48, 1e-9

@@ -9,7 +9,7 @@ from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 from tqdm import tqdm
 
-from .._distribution.distribution import as_generator
+from .._distribution.arguments import as_generator
 from .._progress import SECONDS_BEFORE_BAR, has_console
 from .._typing import Seed
 

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import expit, logit, ndtri
 
 from .._data.columns import read_count
-from .._distribution.distribution import as_generator
+from .._distribution.arguments import as_generator
 from .._fitters.access import view_of
 from .._likelihood.parameters import OnLink
 from .._results.solution import Solution, norm, shift_along

@@ -6,9 +6,9 @@ import numpy as np
 
 from .._distribution import derived
 from .._distribution.arguments import as_order, as_times, undefined
+from .._distribution.derived import LARGEST_CUMULATIVE, mean_remaining_lives
 from .._distribution.distribution import Distribution
 from .._distribution.quadrature import log_integrals_before
-from .._distribution.remaining_life import LARGEST_CUMULATIVE, mean_remaining_lives
 from .._fitters.access import as_distribution
 from .._typing import Column, ModelLike, Numeric
 from .._warnings import quietly

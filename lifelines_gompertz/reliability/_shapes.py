@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._distribution.quadrature import subdivide, turning_points
+from .._distribution.quadrature import subdivide
 from .._fitters.access import as_distribution
+from .._numerics.roots import turning_points
 from .._typing import Array, ModelLike
 from .._warnings import quietly
 
