@@ -13,7 +13,7 @@ from ._data.drawing import right_censored
 from ._data.interface import Truth
 from ._data.observations import Observations
 from ._data.reading_rows import type_ii_removals
-from ._distribution.distribution import Distribution, FamilyMember
+from ._distribution.distribution import Distribution, FamilyMember, has_cure, inverse_cumulative_hazard
 from ._fitters.access import as_distribution
 from ._likelihood.parameters import Parameter, from_link, link_slope
 from ._likelihood.problem import Problem
@@ -120,8 +120,8 @@ def _scheme(truth: Distribution, n: int, censoring: Any, fraction: float | None)
     if censoring == "type_ii":
         removals = type_ii_removals(n, max(round(n * (1 - fraction)), 1))
         plan = Observations.progressive(np.ones(len(removals)), removals)
-        return partial(plan.simulate, Truth(truth.cumulative_hazard, truth._inverse))
-    if truth._has_cure:
+        return partial(plan.simulate, Truth(truth.cumulative_hazard, partial(inverse_cumulative_hazard, truth)))
+    if has_cure(truth):
         raise ValueError(
             "Some of these units never fail. Give censoring follow-up times, as in scipy.stats.uniform(0, 9)."
         )
@@ -146,7 +146,7 @@ def _follow_up(censoring: Any) -> Callable[[Array], Array]:
 @quietly
 def _proportional_stops(truth: Distribution, ratio: float, survival: Array) -> Array:
     """Censoring with ``ratio`` times the hazard of failure."""
-    return truth._inverse(-np.log(survival) / ratio) if ratio else np.full_like(survival, np.inf)
+    return inverse_cumulative_hazard(truth, -np.log(survival) / ratio) if ratio else np.full_like(survival, np.inf)
 
 
 def _independent(

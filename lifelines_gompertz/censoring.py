@@ -3,6 +3,8 @@
 ``model`` is a distribution or any fitted lifelines parametric fitter.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy.special import gammaln
 
@@ -10,7 +12,7 @@ from ._data.drawing import on_test, ordered_failures
 from ._data.observations import Observations
 from ._data.reading_rows import read_progressive, read_removals, read_type_ii, type_ii_removals
 from ._distribution.arguments import as_generator
-from ._distribution.distribution import Distribution
+from ._distribution.distribution import Distribution, inverse_cumulative_hazard
 from ._fitters.access import as_distribution
 from ._typing import Array, Column, ModelLike, Seed
 
@@ -101,8 +103,10 @@ def sample_progressive_type_ii(model: ModelLike, removals: Column, *, rng: Seed 
     ndarray
         Ordered failure times. One that never comes, under a cure fraction, is infinite.
     """
-    return ordered_failures(as_distribution(model)._inverse, read_removals(removals).array, 1, as_generator(rng))[0]
+    inverse = partial(inverse_cumulative_hazard, as_distribution(model))
+    return ordered_failures(inverse, read_removals(removals).array, 1, as_generator(rng))[0]
 
 
 def _log_likelihood(distribution: Distribution, rows: Observations) -> float:
-    return float(rows.weights @ np.where(rows.exact, distribution.logpdf(rows.lower), distribution.logsf(rows.lower)))
+    terms = np.where(rows.exact, distribution.logpdf(rows.lower), distribution.logsf(rows.lower))
+    return float(rows.weights @ terms)

@@ -9,12 +9,22 @@ import numpy as np
 
 from ._distribution.arguments import as_order, undefined
 from ._distribution.derived import mean_life_lost
+from ._distribution.distribution import has_cure, log_hazards, log_integral_of_density, mesh_of, surprisal_moment
 from ._distribution.quadrature import log_integral
 from ._fitters.access import as_distribution
 from ._typing import Array, ModelLike
 from ._warnings import quietly
 
 __all__ = ["delta", "mathai_haubold", "relative", "renyi", "shannon", "survival", "tsallis"]
+
+# Within this distance of a removable singularity, a quotient loses more digits than two terms of its series do.
+_NEAR = 1e-5
+# A log mean within the error of its integral from zero is that of a mean of 1.
+_LOG_MEAN_ERROR = 1e-10
+# Below this log of f / g, f is lost against g.
+_LOG_LOST = -50.0
+# A log density below this is about to overflow.
+_LOG_VANISHED = -1e200
 
 
 def shannon(model: ModelLike) -> float:
@@ -46,14 +56,12 @@ def renyi(model: ModelLike, order: float) -> float:
         Minus infinity where a density that is infinite at zero makes the integral diverge.
     """
     distribution, order = as_distribution(model), as_order(order, positive=True)
-    if order == 1 or distribution._has_cure:
+    if order == 1 or has_cure(distribution):
         return distribution.entropy()
-    if abs(order - 1) < 1e-5:
-        # The quotient would magnify the error of the integral.
+    if abs(order - 1) < _NEAR:
         limit = distribution.entropy()
-        return limit + (1 - order) / 2 * distribution._surprisal_moment(2, limit)
-    twin = distribution._same_entropies
-    return log_integral(lambda t: order * twin.logpdf(t), twin._mesh) / (1 - order)
+        return limit + (1 - order) / 2 * surprisal_moment(distribution, 2, limit)
+    return log_integral_of_density(distribution, order) / (1 - order)
 
 
 @quietly
@@ -128,10 +136,10 @@ def survival(model: ModelLike, order: float) -> float:
     float
     """
     distribution, order = as_distribution(model), as_order(order, positive=True)
-    log_area = log_integral(lambda t: order * distribution.logsf(t), distribution._mesh)
+    log_area = log_integral(lambda t: order * distribution.logsf(t), mesh_of(distribution))
     if order != 1:
         return log_area / (1 - order)
-    if abs(log_area) > 1e-10:
+    if abs(log_area) > _LOG_MEAN_ERROR:
         return undefined("The survival entropy of order 1", "it tends to opposite infinities from the two sides")
     return mean_life_lost(distribution)
 
@@ -154,16 +162,18 @@ def relative(model: ModelLike, reference: ModelLike) -> float:
     def log_term(log_own: Array, log_other: Array, log_other_cumulative: Array) -> Array:
         """``f log(f / g) - f + g``, which is never negative and has the same integral."""
         gap = log_own - log_other
-        near = np.where(np.abs(gap) < 1e-5, gap**2 / 2 * (1 - gap / 3), gap + np.expm1(-gap))
+        relative_term = np.where(np.abs(gap) < _NEAR, gap**2 / 2 * (1 - gap / 3), gap + np.expm1(-gap))
         # Where H overflows, its log still gives the size of the gap.
-        term = log_own + np.where(log_other == -np.inf, log_other_cumulative, np.log(near))
-        return np.where((gap < -50) | (log_own == -np.inf), log_other, term)
+        term = log_own + np.where(log_other == -np.inf, log_other_cumulative, np.log(relative_term))
+        return np.where((gap < _LOG_LOST) | (log_own == -np.inf), log_other, term)
 
     def log_integrand(t: Array) -> Array:
-        log_own, log_other_cumulative = own.logpdf(t), other._log_hazards(t)[0]
+        log_own = own.logpdf(t)
+        log_other_cumulative = log_hazards(other, t)[0]
         # Two tails that both overflow a float leave nothing to compare.
-        lost = (log_own < -1e200) & (log_other_cumulative == np.inf)
-        return np.where(lost, -np.inf, log_term(log_own, other.logpdf(t), log_other_cumulative))
+        is_lost = (log_own < _LOG_VANISHED) & (log_other_cumulative == np.inf)
+        return np.where(is_lost, -np.inf, log_term(log_own, other.logpdf(t), log_other_cumulative))
 
-    cured = log_term(own.logsf(np.inf), other.logsf(np.inf), np.array(np.inf))
-    return float(np.exp(log_integral(log_integrand, np.union1d(own._mesh, other._mesh))) + np.exp(cured))
+    log_cured = log_term(own.logsf(np.inf), other.logsf(np.inf), np.array(np.inf))
+    log_failing = log_integral(log_integrand, mesh_of(own, other))
+    return float(np.exp(log_failing) + np.exp(log_cured))

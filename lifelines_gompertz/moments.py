@@ -8,8 +8,8 @@ from math import comb
 
 import numpy as np
 
-from ._distribution.arguments import as_floats, as_order, as_probabilities, as_times, undefined
-from ._distribution.distribution import Distribution
+from ._distribution.arguments import as_floats, as_order, as_probabilities, as_times, at_each, undefined
+from ._distribution.distribution import Distribution, has_cure, mesh_of, moment_about
 from ._distribution.quadrature import fourier_transform, log_integral, log_integrals_before
 from ._fitters.access import as_distribution
 from ._typing import Array, Column, ModelLike, Numeric
@@ -29,6 +29,9 @@ __all__ = [
     "raw_moment",
     "skewness",
 ]
+
+# The limit of a hazard is rounded, so a rate within this relative distance of it counts as on it.
+_AT_RADIUS = 1e-11
 
 
 def raw_moment(model: ModelLike, order: float) -> float:
@@ -62,13 +65,16 @@ def central_moment(model: ModelLike, order: int) -> float:
         With an infinite mean the variance is infinite, and the other orders are undefined.
     """
     distribution, power = as_distribution(model), as_order(order, whole=True)
-    if power in (0, 2):
-        return distribution.var() if power else 1.0
+    if power == 0:
+        return 1.0
+    if power == 2:
+        return distribution.var()
     if distribution.mean() == np.inf:
         return undefined("The central moment", "the mean is infinite")
-    return 0.0 if power == 1 else distribution._central_moment(power)
+    return 0.0 if power == 1 else moment_about(distribution, distribution.mean(), power)
 
 
+@quietly
 def incomplete_moment(model: ModelLike, order: float, t: Column) -> Numeric:
     """The integral of ``x ** order * f(x)`` from 0 to ``t``.
 
@@ -84,9 +90,11 @@ def incomplete_moment(model: ModelLike, order: float, t: Column) -> Numeric:
     float or ndarray
     """
     distribution, order = as_distribution(model), as_order(order)
-    logs = log_integrals_before(lambda x: order * np.log(x) + distribution.logpdf(x), distribution._mesh, as_times(t))
-    with np.errstate(over="ignore"):
-        return np.exp(logs)[()]
+
+    def log_integrand(x: Array) -> Array:
+        return order * np.log(x) + distribution.logpdf(x)
+
+    return np.exp(log_integrals_before(log_integrand, mesh_of(distribution), as_times(t)))[()]
 
 
 def cumulant(model: ModelLike, order: int) -> float:
@@ -106,13 +114,15 @@ def cumulant(model: ModelLike, order: int) -> float:
     distribution, last = as_distribution(model), int(as_order(order, whole=True, positive=True))
     if last <= 2:
         return distribution.mean() if last == 1 else distribution.var()
-    central, cumulants = [1.0, 0.0, distribution.var()], [0.0, 0.0, distribution.var()]
+    central = [1.0, 0.0, distribution.var()]
+    cumulants = [0.0, 0.0, central[2]]
     for n in range(3, last + 1):
         # Only the moments up to order n - 2 are subtracted.
         if np.inf in (distribution.mean(), central[n - 2]):
             return undefined("The cumulant", "a lower moment is infinite")
-        central.append(distribution._central_moment(n))
-        cumulants.append(central[n] - sum(comb(n - 1, j - 1) * cumulants[j] * central[n - j] for j in range(2, n - 1)))
+        central.append(moment_about(distribution, distribution.mean(), n))
+        lower_terms = sum(comb(n - 1, j - 1) * cumulants[j] * central[n - j] for j in range(2, n - 1))
+        cumulants.append(central[n] - lower_terms)
     return cumulants[last]
 
 
@@ -148,7 +158,7 @@ def _standardized_moment(distribution: Distribution, order: int, name: str) -> f
     deviation = distribution.std()
     if deviation == np.inf:
         return undefined(name, "the variance is infinite")
-    return distribution._central_moment(order, unit=deviation)
+    return moment_about(distribution, distribution.mean(), order, unit=deviation)
 
 
 def mean_deviation(model: ModelLike) -> float:
@@ -163,7 +173,9 @@ def mean_deviation(model: ModelLike) -> float:
     float
     """
     distribution = as_distribution(model)
-    return np.inf if distribution.mean() == np.inf else distribution._central_moment(1, sign=1)
+    return (
+        np.inf if distribution.mean() == np.inf else moment_about(distribution, distribution.mean(), 1, absolute=True)
+    )
 
 
 def median_deviation(model: ModelLike) -> float:
@@ -178,7 +190,9 @@ def median_deviation(model: ModelLike) -> float:
     float
     """
     distribution = as_distribution(model)
-    return np.inf if distribution.mean() == np.inf else distribution._central_moment(1, distribution.median(), sign=1)
+    return (
+        np.inf if distribution.mean() == np.inf else moment_about(distribution, distribution.median(), 1, absolute=True)
+    )
 
 
 @quietly
@@ -196,19 +210,23 @@ def moment_generating_function(model: ModelLike, s: Column) -> Numeric:
         Infinite from the radius on, which is the limit of the hazard.
     """
     distribution = as_distribution(model)
-    radius = distribution.hazard(np.inf) * (1 - 1e-11)
+    radius = distribution.hazard(np.inf) * (1 - _AT_RADIUS)
 
     def at(rate: float) -> float:
-        if rate == 0 or rate >= radius:
-            return 1.0 if rate == 0 else np.inf
+        if rate == 0:
+            return 1.0
+        if rate >= radius:
+            return np.inf
         # By parts, so that the integrand is bounded at zero and nothing cancels.
         log_tail = distribution.logsf if rate > 0 else distribution.logcdf
-        log_area = log_integral(lambda t: np.fmax(rate * t + log_tail(t), -np.inf), distribution._mesh)
-        return (rate > 0) + np.exp(np.log(abs(rate)) + log_area)
+        log_area = log_integral(lambda t: np.fmax(rate * t + log_tail(t), -np.inf), mesh_of(distribution))
+        area = np.exp(np.log(abs(rate)) + log_area)
+        return 1 + area if rate > 0 else area
 
-    return np.vectorize(at, otypes=[float])(_finite(s, "s"))[()]
+    return at_each(at, _finite(s, "s"))
 
 
+@quietly
 def characteristic_function(model: ModelLike, s: Column) -> Numeric:
     """``E[exp(i s T)]``, to an absolute error of about 1e-12.
 
@@ -222,9 +240,10 @@ def characteristic_function(model: ModelLike, s: Column) -> Numeric:
     complex or ndarray
     """
     distribution, frequencies = as_distribution(model), _finite(s, "s")
-    if distribution._has_cure:
+    if has_cure(distribution):
         return undefined("The characteristic function", "a fraction never fails", 1 + 0j, frequencies != 0)
-    return fourier_transform(distribution.pdf, distribution.cdf, distribution._mesh, frequencies)[()]
+    transform = fourier_transform(distribution.pdf, distribution.cdf, mesh_of(distribution))
+    return at_each(transform, frequencies, complex)
 
 
 def _finite(values: Column, name: str) -> Array:

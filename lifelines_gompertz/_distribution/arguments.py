@@ -1,5 +1,7 @@
 """Checks on what users pass to distributions and their properties."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._typing import Array, Column, Numeric, Seed
@@ -31,10 +33,17 @@ def as_times(values: Column) -> Array:
 
 def as_order(order: float, *, whole: bool = False, positive: bool = False) -> float:
     is_number = isinstance(order, int | float | np.integer | np.floating)
-    if not (is_number and 0 <= order < np.inf and (order > 0 or not positive) and (order % 1 == 0 or not whole)):
+    is_in_range = is_number and (0 < order < np.inf if positive else 0 <= order < np.inf)
+    if not is_in_range or (whole and order % 1):
         kind = f"{'positive' if positive else 'non-negative'} {'whole' if whole else 'finite'} number"
         raise ValueError(f"The order must be a {kind}, not {order!r}.")
     return float(order)
+
+
+def at_each(function: Callable[[float], complex], values: Array, dtype: type = float) -> Numeric:
+    """A function of one number at each of these, in their shape."""
+    results = [function(each) for each in values.ravel().tolist()]
+    return np.array(results, dtype).reshape(values.shape)[()]
 
 
 def undefined(quantity: str, reason: str, values: Numeric = np.nan, where: Numeric = True) -> Numeric:

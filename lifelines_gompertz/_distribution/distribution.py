@@ -1,7 +1,10 @@
-"""A lifetime distribution, derived wholly from its cumulative hazard and hazard."""
+"""A lifetime distribution, derived wholly from its cumulative hazard and hazard.
+
+The class holds what users see. The functions after it are what the rest of the package may also ask of one.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
@@ -19,6 +22,11 @@ from .arguments import as_floats, as_generator, as_order, as_probabilities, unde
 from .continuation import Continued
 from .quadrature import build_mesh, log_integral, log_integrals_after, log_integrals_before, subdivide
 
+#: Beyond this cumulative hazard, survival underflows to zero.
+NO_SURVIVORS = 745.0
+# Near this log H, H itself overflows, and the density has long vanished.
+_LOG_OVERFLOW = 700.0
+
 
 class Distribution:
     """A lifetime distribution with the interface of a frozen ``scipy.stats`` distribution.
@@ -28,20 +36,25 @@ class Distribution:
     fails is a probability mass at infinity. A model's parameters are attributes, such as ``b_``.
     """
 
-    #: The age at which the data behind it start.
-    _first_age = 0.0
-
     def __init__(
         self,
-        log_hazards: LogHazards,
+        formula: LogHazards,
         description: str,
+        *,
         inverse: Callable[[Array], Array] | None = None,
         end: float = np.inf,
         jumps: Sequence[float] | Array = (),
+        first_age: float = 0.0,
     ) -> None:
-        self._formula, self._description, self._closed_inverse, self._end = log_hazards, description, inverse, end
+        self._formula = formula
+        self._description = description
+        self._closed_inverse = inverse
+        #: The time by which all have failed.
+        self._end = end
         #: The times at which the hazard is known to jump.
         self._jumps = np.asarray(jumps, dtype=float)
+        #: The age at which the data behind it start.
+        self._first_age = first_age
 
     @property
     def parameters(self) -> Mapping[str, float]:
@@ -66,24 +79,24 @@ class Distribution:
     @quietly
     def cumulative_hazard(self, t: Column) -> Numeric:
         """The cumulative hazard, ``-log S(t)``."""
-        return np.exp(self._log_hazards(t)[0])[()]
+        return np.exp(log_hazards(self, t)[0])[()]
 
     @quietly
     def hazard(self, t: Column) -> Numeric:
         """The hazard, ``f(t) / S(t)``."""
-        return np.exp(self._log_hazards(t)[1])[()]
+        return np.exp(log_hazards(self, t)[1])[()]
 
     @quietly
     def reversed_hazard(self, t: Column) -> Numeric:
         """The reversed hazard, ``f(t) / F(t)``, which is infinite at zero."""
         t = as_floats(t)
-        return np.where(t <= 0, np.where(t == 0, np.inf, 0.0), np.exp(self.logpdf(t) - self.logcdf(t)))[()]
+        return np.select([t < 0, t == 0], [0.0, np.inf], np.exp(self.logpdf(t) - self.logcdf(t)))[()]
 
     @quietly
     def logpdf(self, t: Column) -> Numeric:
         """The log of the density."""
-        log_cumulative, log_hazard = self._log_hazards(t)
-        return np.where(log_cumulative > 700, -np.inf, log_hazard - np.exp(log_cumulative))[()]
+        log_cumulative, log_hazard = log_hazards(self, t)
+        return np.where(log_cumulative > _LOG_OVERFLOW, -np.inf, log_hazard - np.exp(log_cumulative))[()]
 
     @quietly
     def pdf(self, t: Column) -> Numeric:
@@ -102,7 +115,7 @@ class Distribution:
     @quietly
     def logcdf(self, t: Column) -> Numeric:
         """The log of the distribution function."""
-        return log_cdf(self._log_hazards(t)[0])[()]
+        return log_cdf(log_hazards(self, t)[0])[()]
 
     @quietly
     def cdf(self, t: Column) -> Numeric:
@@ -112,16 +125,17 @@ class Distribution:
     @quietly
     def ppf(self, q: Column) -> Numeric:
         """The time by which a fraction ``q`` has failed, or infinity if it never does."""
-        return self._inverse(-np.log1p(-as_probabilities(q)))
+        return inverse_cumulative_hazard(self, -np.log1p(-as_probabilities(q)))
 
     @quietly
     def isf(self, q: Column) -> Numeric:
         """The time at which a fraction ``q`` survives, or infinity if more always do."""
-        return self._inverse(-np.log(as_probabilities(q)))
+        return inverse_cumulative_hazard(self, -np.log(as_probabilities(q)))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Numeric:
         """Random lifetimes. A unit that never fails has an infinite one."""
-        return self._inverse(np.asarray(as_generator(random_state).standard_exponential(size)))
+        exponentials = as_generator(random_state).standard_exponential(size)
+        return inverse_cumulative_hazard(self, np.asarray(exponentials))
 
     def support(self) -> tuple[float, float]:
         """The smallest and largest possible lifetimes."""
@@ -142,7 +156,7 @@ class Distribution:
 
     def var(self) -> float:
         """The variance."""
-        return np.inf if self._mean == np.inf else self._central_moment(2)
+        return np.inf if self._mean == np.inf else moment_about(self, self._mean, 2)
 
     def std(self) -> float:
         """The standard deviation."""
@@ -152,133 +166,50 @@ class Distribution:
     def moment(self, order: float) -> float:
         """The raw moment ``E[T ** order]``, for any order of zero or more."""
         order = as_order(order)
-        if order == 0 or self._has_cure:
-            return 1.0 if order == 0 else np.inf
-        return float(order * np.exp(log_integral(lambda t: (order - 1) * np.log(t) + self.logsf(t), self._mesh)))
+        if order == 0:
+            return 1.0
+        if has_cure(self):
+            return np.inf
+        log_area = log_integral(lambda t: (order - 1) * np.log(t) + self.logsf(t), self._mesh)
+        return float(order * np.exp(log_area))
 
     def entropy(self) -> float:
         """The Shannon entropy, in nats."""
-        if self._has_cure:
+        if has_cure(self):
             return undefined("The entropy", "a fraction never fails and has no density")
-        return self._surprisal_moment(1)
+        return surprisal_moment(self, 1)
 
     @quietly
     def mode(self) -> float:
         """The time of the highest density, which is zero if the density is infinite there."""
-        _, turns = turning_points(self.logpdf, self._fine_grid)
+        _, turns = turning_points(self.logpdf, fine_grid(self))
         candidates = np.array([0.0, *turns, self._end])
         heights = self.logpdf(candidates.clip(max=np.nextafter(self._end, 0)))
         return float(candidates[np.nanargmax(heights)])
-
-    def _log_hazards(self, t: Column) -> tuple[Array, Array]:
-        t = as_floats(t)
-        if self._end == np.inf:
-            return at_any_time(self._formula, t)
-        log_cumulative, log_hazard = at_any_time(self._formula, np.where(t >= self._end, self._end / 2, t))
-        return np.where(t >= self._end, np.inf, log_cumulative), np.where(t >= self._end, np.inf, log_hazard)
-
-    def _warn_before_first_age(self, ages: Array) -> None:
-        if np.any(ages < self._first_age):
-            warn(
-                f"The data start at age {self._first_age:g}, so figures from age {np.min(ages):g} rest on a hazard "
-                f"that was never observed. Use ages of {self._first_age:g} or more."
-            )
-
-    @quietly
-    def _warn_if_falling(self) -> None:
-        if isinstance(self._formula, Continued) and (time := self._formula.first_fall):
-            warn(
-                f"The cumulative hazard of {self._description} falls after about {time:.2g}, which that of no "
-                "lifetime does. A figure that depends on later times means nothing."
-            )
-
-    @cached_property
-    @quietly
-    def _mesh(self) -> Array:
-        self._warn_if_falling()
-        return np.union1d(build_mesh(lambda t: self._log_hazards(t)[0], self._end), self._jumps[self._jumps > 0])
-
-    @cached_property
-    def _fine_grid(self) -> Array:
-        """Close times over the whole range in which survival does not underflow."""
-        grid = subdivide(self._mesh, 16)
-        return grid[self.logsf(grid) > -745]
-
-    @cached_property
-    def _has_cure(self) -> bool:
-        has_plateau = bool(self.sf(np.inf) > 0)
-        if has_plateau:
-            self._warn_if_falling()
-        return has_plateau
 
     @cached_property
     def _mean(self) -> float:
         return self.moment(1)
 
+    @cached_property
     @quietly
-    def _central_moment(self, order: float, centre: float | None = None, sign: int = -1, unit: float = 1.0) -> float:
-        """``E[((T - centre) / unit) ** order]``, or the absolute moment if ``sign`` is 1."""
-        about = self._mean if centre is None else centre
-
-        def log_slope(t: Array) -> Array:
-            return np.log(order / unit) + (
-                (order - 1) * (np.log(np.abs(t - about)) - np.log(unit)) if order != 1 else 0.0
-            )
-
-        below = log_integrals_before(lambda t: log_slope(t) + self.logcdf(t), self._mesh, np.array(about))
-        above = log_integrals_after(lambda t: log_slope(t) + self.logsf(t), self._mesh, np.array(about))
-        return float(np.exp(above) + sign ** int(order) * np.exp(below))
+    def _mesh(self) -> Array:
+        _warn_if_falling(self)
+        mesh = build_mesh(lambda t: log_hazards(self, t)[0], self._end)
+        return np.union1d(mesh, self._jumps[self._jumps > 0])
 
     @property
     def _same_entropies(self) -> "Distribution":
         """A distribution with the same density values, in the form that integrates best."""
         return self
 
-    @quietly
-    def _surprisal_moment(self, order: int, centre: float = 0.0) -> float:
-        """``E[(-log f(T) - centre) ** order]``."""
-        twin = self._same_entropies
-
-        def log_part(side: int, t: Array) -> Array:
-            log_density = twin.logpdf(t)
-            size = np.maximum(side * (-log_density - centre), 0)
-            return np.where(log_density == -np.inf, -np.inf, log_density + order * np.log(size))
-
-        return float(sum(side**order * np.exp(log_integral(partial(log_part, side), twin._mesh)) for side in (1, -1)))
-
-    @quietly
-    def _time_to_gain(self, ages: Array, rise: Numeric) -> Array:
-        """How long the cumulative hazard takes to grow by ``rise`` from each age."""
-        cumulative = self.cumulative_hazard(ages)
-        # Where the rise would be lost in rounding, the hazard is constant over what remains.
-        return np.where(cumulative > 1e7 * rise, rise / self.hazard(ages), self._inverse(cumulative + rise) - ages)
-
-    @quietly
-    def _inverse(self, cumulative: Array) -> Numeric:
-        """The times at which the cumulative hazard reaches these values."""
-        if self._closed_inverse is not None:
-            return (self._closed_inverse(cumulative) + 0.0)[()]
-        targets, mesh = np.log(cumulative).ravel(), self._mesh
-        panel = np.searchsorted(np.fmax.accumulate(self._log_hazards(mesh)[0]), targets)
-        inside = (panel > 0) & (panel < len(mesh)) & (targets < np.inf)
-        times = np.where(panel == 0, 0.0, self._end)
-
-        def miss(log_ratio: Array, left: Array, target: Array) -> Array:
-            return (self._log_hazards(left * np.exp(log_ratio))[0] - target).clip(-1e3, 1e3)
-
-        if inside.any():
-            left, right = mesh[panel[inside] - 1], mesh[panel[inside]]
-            bracket = -1e-9, np.log(right / left) + 1e-9
-            roots = find_root(miss, bracket, args=(left, targets[inside]), tolerances={"xatol": 4e-16})
-            times[inside] = np.where(roots.success, left * np.exp(roots.x), right)
-        return times.reshape(np.shape(cumulative))[()]
-
 
 class FamilyMember(Distribution):
     """A family at given values, which are on the scale of the links."""
 
-    def __init__(self, family: Family, values: Sequence[float] | Array) -> None:
-        self.family, self.values = family, np.array(values, dtype=float)
+    def __init__(self, family: Family, values: Sequence[float] | Array, first_age: float = 0.0) -> None:
+        self.family = family
+        self.values = np.array(values, dtype=float)
         inverse = partial(family.inverse, family.arguments(self.values)) if family.inverse else None
         formula = partial(family.log_hazards, self.values)
         arguments = ", ".join(f"{name}={value:.6g}" for name, value in self.parameters.items())
@@ -286,7 +217,8 @@ class FamilyMember(Distribution):
         has_end = family.ends_at_threshold and not family.cure and family.threshold == family.names[-1]
         end = jumps.pop() if has_end else np.inf
         curves = formula if family.is_in_logs else Continued(formula)
-        super().__init__(curves, f"{family.name}({arguments})", inverse, end, jumps)
+        description = f"{family.name}({arguments})"
+        super().__init__(curves, description, inverse=inverse, end=end, jumps=jumps, first_age=first_age)
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:
@@ -302,3 +234,113 @@ def reported_links(family: Family, values: Array) -> Array:
     variance = np.exp(values[-1])
     log_cured = -np.log1p(-variance * log_expit(values[0])) / variance
     return np.array([log_cured - np.log(-np.expm1(log_cured)), *values[1:]])
+
+
+def log_hazards(distribution: Distribution, t: Column) -> tuple[Array, Array]:
+    """``log H`` and ``log h``, at any times."""
+    t, end = as_floats(t), distribution._end
+    if end == np.inf:
+        return at_any_time(distribution._formula, t)
+    is_past = t >= end
+    log_cumulative, log_hazard = at_any_time(distribution._formula, np.where(is_past, end / 2, t))
+    return np.where(is_past, np.inf, log_cumulative), np.where(is_past, np.inf, log_hazard)
+
+
+@quietly
+def inverse_cumulative_hazard(distribution: Distribution, cumulative: Array) -> Numeric:
+    """The times at which the cumulative hazard reaches these values, or infinity where it never does."""
+    if distribution._closed_inverse is not None:
+        return (distribution._closed_inverse(cumulative) + 0.0)[()]  # Adding zero turns -0.0 into 0.0.
+    targets, mesh = np.log(cumulative).ravel(), distribution._mesh
+    panel = np.searchsorted(np.fmax.accumulate(log_hazards(distribution, mesh)[0]), targets)
+    inside = (panel > 0) & (panel < len(mesh)) & (targets < np.inf)
+    times = np.where(panel == 0, 0.0, distribution._end)
+
+    def miss(log_ratio: Array, left: Array, target: Array) -> Array:
+        return (log_hazards(distribution, left * np.exp(log_ratio))[0] - target).clip(-1e3, 1e3)
+
+    if inside.any():
+        left, right = mesh[panel[inside] - 1], mesh[panel[inside]]
+        bracket = -1e-9, np.log(right / left) + 1e-9
+        roots = find_root(miss, bracket, args=(left, targets[inside]), tolerances={"xatol": 4e-16})
+        times[inside] = np.where(roots.success, left * np.exp(roots.x), right)
+    return times.reshape(np.shape(cumulative))[()]
+
+
+def mesh_of(*distributions: Distribution) -> Array:
+    """The panels on which to integrate a function of these distributions."""
+    return reduce(np.union1d, [each._mesh for each in distributions])
+
+
+def fine_grid(distribution: Distribution) -> Array:
+    """Close times over the whole range in which survival does not underflow."""
+    grid = subdivide(distribution._mesh, 16)
+    return grid[distribution.cumulative_hazard(grid) < NO_SURVIVORS]
+
+
+def hazard_jumps(distribution: Distribution) -> Array:
+    """The times at which the hazard is known to jump."""
+    return distribution._jumps
+
+
+def has_cure(distribution: Distribution) -> bool:
+    """Whether a fraction never fails."""
+    has_plateau = bool(distribution.sf(np.inf) > 0)
+    if has_plateau:
+        _warn_if_falling(distribution)
+    return has_plateau
+
+
+@quietly
+def moment_about(
+    distribution: Distribution, centre: float, order: float, *, unit: float = 1.0, absolute: bool = False
+) -> float:
+    """``E[((T - centre) / unit) ** order]``. By parts, it integrates ``F`` below the centre and ``S`` above."""
+
+    def log_slope(t: Array) -> Array:
+        log_distance = np.log(np.abs(t - centre)) - np.log(unit)
+        return np.log(order / unit) + ((order - 1) * log_distance if order != 1 else 0.0)
+
+    mesh, cut = distribution._mesh, np.array(centre)
+    log_below = log_integrals_before(lambda t: log_slope(t) + distribution.logcdf(t), mesh, cut)
+    log_above = log_integrals_after(lambda t: log_slope(t) + distribution.logsf(t), mesh, cut)
+    sign = 1 if absolute else (-1) ** int(order)
+    return float(np.exp(log_above) + sign * np.exp(log_below))
+
+
+@quietly
+def surprisal_moment(distribution: Distribution, order: int, centre: float = 0.0) -> float:
+    """``E[(-log f(T) - centre) ** order]``, from its positive and negative parts."""
+    twin = distribution._same_entropies
+
+    def log_part(sign: int, t: Array) -> Array:
+        log_density = twin.logpdf(t)
+        size = np.maximum(sign * (-log_density - centre), 0)
+        return np.where(log_density == -np.inf, -np.inf, log_density + order * np.log(size))
+
+    positive, negative = (np.exp(log_integral(partial(log_part, sign), twin._mesh)) for sign in (1, -1))
+    return float(positive + (-1) ** order * negative)
+
+
+def log_integral_of_density(distribution: Distribution, power: float) -> float:
+    """The log of the integral of ``f ** power``."""
+    twin = distribution._same_entropies
+    return log_integral(lambda t: power * twin.logpdf(t), twin._mesh)
+
+
+def warn_before_first_age(distribution: Distribution, ages: Array) -> None:
+    first_age = distribution._first_age
+    if np.any(ages < first_age):
+        warn(
+            f"The data start at age {first_age:g}, so figures from age {np.min(ages):g} rest on a hazard "
+            f"that was never observed. Use ages of {first_age:g} or more."
+        )
+
+
+@quietly
+def _warn_if_falling(distribution: Distribution) -> None:
+    if isinstance(distribution._formula, Continued) and (time := distribution._formula.first_fall):
+        warn(
+            f"The cumulative hazard of {distribution._description} falls after about {time:.2g}, which that of no "
+            "lifetime does. A figure that depends on later times means nothing."
+        )

@@ -1,10 +1,11 @@
-"""Integrals and turning points of positive functions of time, in logs, on a mesh that follows the distribution.
+"""Integrals over time, on a mesh that follows the distribution.
 
 SciPy's routines integrate one range at a time. These panels are shared by every requested time,
 and the two ends are continued as power laws, which is also what detects divergence.
 """
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -14,152 +15,188 @@ from .._numerics.ends_of_time import EARLIEST, LATEST
 from .._typing import Array
 from .._warnings import quietly
 
-LogIntegrand = Callable[[Array], Array]
+OfTime: TypeAlias = Callable[[Array], Array]
 
 _NODES, _WEIGHTS = roots_legendre(10)
-_TOLERANCE = 1e-11
-_MAX_DEPTH, _MAX_NEW_PANELS = 60, 20_000
+# The relative error that is allowed in each panel, and the rounding error of a log per unit of its size.
+_TOLERANCE, _ROUNDING = 1e-11, 1e-14
+# Refinement gives up at these, so that a noisy integrand cannot exhaust time or memory.
+_MAX_DEPTH, _MAX_PANELS = 60, 20_000
+# Floats hardly resolve a panel of a smaller relative width.
+_NARROWEST = 1e-13
+# The mesh follows log H between these: from a failure in 1e20 to where survival underflows.
+_LOG_FIRST_FAILURE, _LOG_LAST_SURVIVOR = -45.0, 7.0
+# A panel of the mesh holds at most one part in so many of the probability.
+_QUANTILES = 30
+# An end's power of time is measured over this factor. A tail that decays more slowly than the second diverges.
+_END_SPAN, _SLOWEST_DECAY = 1e10, 1e-10
+# A log below this is too small to matter, and too large to show a slope.
+_LOG_VANISHED = -1e15
+
+_DEGREES = np.arange(16)
+_FOURIER_NODES, _FOURIER_WEIGHTS = roots_legendre(len(_DEGREES))
+_TO_LEGENDRE = legvander(_FOURIER_NODES, _DEGREES[-1]) * _FOURIER_WEIGHTS[:, None] * (_DEGREES + 0.5)
+# The Fourier transform leaves out a tail of this probability.
+_NEGLIGIBLE_TAIL = 1e-15
+# Its absolute error stays near 1e-12 if each panel's last terms, and the error of its probability, are below these.
+_NEGLIGIBLE_TERM, _NEGLIGIBLE_MASS = 1e-13, 1e-11
 
 
-def build_mesh(log_cumulative_hazard: LogIntegrand, end: float) -> Array:
+def build_mesh(log_cumulative_hazard: OfTime, end: float) -> Array:
     """Times so close that little probability, and little of ``log H``, lies between neighbours."""
 
     def progress(times: Array) -> Array:
-        log_cumulative = log_cumulative_hazard(times)
-        return (
-            np.clip(log_cumulative, -45, 7) / 2 + np.clip(log_cumulative, 0, 7) - 30 * np.exp(-np.exp(log_cumulative))
-        )
+        """It rises by 1 over the widest panel that is allowed. Panels shorten once ``H`` passes 1."""
+        log_cumulative = log_cumulative_hazard(times).clip(_LOG_FIRST_FAILURE, _LOG_LAST_SURVIVOR)
+        survival = np.exp(-np.exp(log_cumulative))
+        return log_cumulative / 2 + np.maximum(log_cumulative, 0) - _QUANTILES * survival
 
     mesh = np.geomspace(EARLIEST, min(end, LATEST), 65)
     made = progress(mesh)
-    for _ in range(30):
-        coarse = (np.diff(made) > 1) & (mesh[1:] > mesh[:-1] * (1 + 1e-13))
-        if not coarse.any() or len(mesh) > _MAX_NEW_PANELS:
+    while len(mesh) <= _MAX_PANELS:
+        left, right = mesh[:-1], mesh[1:]
+        is_coarse = (np.diff(made) > 1) & (right > left * (1 + _NARROWEST))
+        if not is_coarse.any():
             break
-        extra = _between(mesh[:-1][coarse], mesh[1:][coarse], np.arange(1, 4) / 4).ravel()
-        mesh, first = np.unique(np.append(mesh, extra), return_index=True)
-        made = np.append(made, progress(extra))[first]
+        extra = _between(left[is_coarse], right[is_coarse], np.arange(1, 4) / 4).ravel()
+        mesh, source = np.unique(np.append(mesh, extra), return_index=True)
+        made = np.append(made, progress(extra))[source]
     return mesh
 
 
 def subdivide(mesh: Array, parts: int) -> Array:
+    """The mesh with each panel cut into so many, evenly in log time."""
     return np.append(_between(mesh[:-1], mesh[1:], np.arange(parts) / parts), mesh[-1])
 
 
-def log_integral(log_integrand: LogIntegrand, mesh: Array) -> float:
+def _between(left: Array, right: Array, fractions: Array) -> Array:
+    """A row per panel, of the times at these fractions of its width in log time."""
+    return left[:, None] * np.exp(np.log(right / left)[:, None] * fractions)
+
+
+def log_integral(log_integrand: OfTime, mesh: Array) -> float:
     """The log of the integral over the whole support."""
-    return float(_log_segments(log_integrand, mesh, np.empty(0), slice(None), lambda sums: sums)[0])
+    return float(_log_segments(log_integrand, mesh, np.empty(0), slice(None))[0])
 
 
-def log_integrals_before(log_integrand: LogIntegrand, mesh: Array, times: Array) -> Array:
+def log_integrals_before(log_integrand: OfTime, mesh: Array, times: Array) -> Array:
     """The log of the integral from zero to each time."""
     cuts, position = np.unique(times, return_inverse=True)
     sums = _log_segments(log_integrand, mesh, cuts, slice(None, -1), np.logaddexp.accumulate)
     return sums[position].reshape(np.shape(times))
 
 
-def log_integrals_after(log_integrand: LogIntegrand, mesh: Array, times: Array) -> Array:
+def log_integrals_after(log_integrand: OfTime, mesh: Array, times: Array) -> Array:
     """The log of the integral from each time to infinity."""
     cuts, position = np.unique(times, return_inverse=True)
     sums = _log_segments(log_integrand, mesh, cuts, slice(1, None), lambda x: np.logaddexp.accumulate(x[::-1])[::-1])
     return sums[position + 1].reshape(np.shape(times))
 
 
-def log_integrals_between(log_integrand: LogIntegrand, mesh: Array, times: Array) -> Array:
+def log_integrals_between(log_integrand: OfTime, mesh: Array, times: Array) -> Array:
     """The log of the integral from each of these rising times to the next."""
-    return (
-        _log_segments(log_integrand, mesh, times, slice(1, -1), lambda sums: sums)[1:-1]
-        if len(times) > 1
-        else np.empty(0)
-    )
+    if len(times) < 2:
+        return np.empty(0)
+    return _log_segments(log_integrand, mesh, times, slice(1, -1))[1:-1]
 
 
 @quietly
 def _log_segments(
-    log_integrand: LogIntegrand, mesh: Array, cuts: Array, wanted: slice, accumulate: Callable[[Array], Array]
+    log_integrand: OfTime, mesh: Array, cuts: Array, wanted: slice, accumulate: Callable[[Array], Array] = np.asarray
 ) -> Array:
-    """Accumulated integrals over the wanted segments between cuts, each refined against its own sum."""
-    edges = np.union1d(mesh, cuts.clip(mesh[0], mesh[-1]))
-    needed = np.zeros(len(cuts) + 1, dtype=bool)
-    needed[wanted] = True
-    done = np.full(len(needed), -np.inf)
-    ends = [(np.searchsorted(cuts, 0, side="right"), mesh[0], 1e10)]
-    if mesh[-1] == LATEST:
-        ends.append((np.searchsorted(cuts, np.inf), LATEST, 1e-10))
-    for segment, edge, inward in ends:
-        if needed[segment]:
-            done[segment] = np.logaddexp(done[segment], _log_beyond(log_integrand, edge, inward))
+    """The accumulated log integrals over the wanted segments into which the cuts divide time.
 
-    owner = np.searchsorted(cuts, edges[:-1], side="right")
-    left, right, owner = (each[needed[owner]] for each in (edges[:-1], edges[1:], owner))
-    whole = _log_gauss(log_integrand, left, right)
+    A panel is halved until that changes it by a negligible part of its segment's accumulated sum.
+    """
+    is_wanted = np.zeros(len(cuts) + 1, dtype=bool)
+    is_wanted[wanted] = True
+    settled = np.full(len(is_wanted), -np.inf)
+    first, last = np.searchsorted(cuts, 0, side="right"), np.searchsorted(cuts, np.inf)
+    if is_wanted[first]:
+        settled[first] = _log_beyond(log_integrand, mesh[0], _END_SPAN)
+    if is_wanted[last] and mesh[-1] == LATEST:
+        settled[last] = np.logaddexp(settled[last], _log_beyond(log_integrand, LATEST, 1 / _END_SPAN))
+
+    edges = np.union1d(mesh, cuts.clip(mesh[0], mesh[-1]))
+    segment = np.searchsorted(cuts, edges[:-1], side="right")
+    left, right, segment = (each[is_wanted[segment]] for each in (edges[:-1], edges[1:], segment))
+    coarse = _log_gauss(log_integrand, left, right)
     for _ in range(_MAX_DEPTH):
         middle = left * np.sqrt(right / left)
         halves = _log_gauss(log_integrand, np.append(left, middle), np.append(middle, right)).reshape(2, -1)
-        finer = np.logaddexp(*halves)
-        sums = done.copy()
-        np.logaddexp.at(sums, owner, finer)
+        fine = np.logaddexp(*halves)
+        sums = settled.copy()
+        np.logaddexp.at(sums, segment, fine)
         sums = accumulate(sums)
-        error = np.maximum(whole, finer) + np.log(-np.expm1(-np.abs(whole - finer)))
-        # A large log carries rounding error that no refinement removes.
-        allowed = sums + np.log(_TOLERANCE + 1e-14 * np.abs(sums))
-        split = error > allowed[owner]
-        if not split.any() or split.sum() > _MAX_NEW_PANELS + 4 * len(cuts):
+
+        log_error = np.maximum(coarse, fine) + np.log(-np.expm1(-np.abs(coarse - fine)))
+        log_allowed = sums + np.log(_TOLERANCE + _ROUNDING * np.abs(sums))
+        is_rough = log_error > log_allowed[segment]
+        if not is_rough.any() or is_rough.sum() > _MAX_PANELS + 4 * len(cuts):
             break
-        np.logaddexp.at(done, owner[~split], finer[~split])
-        left, right = np.append(left[split], middle[split]), np.append(middle[split], right[split])
-        owner, whole = np.tile(owner[split], 2), halves[:, split].ravel()
+        np.logaddexp.at(settled, segment[~is_rough], fine[~is_rough])
+        left = np.append(left[is_rough], middle[is_rough])
+        right = np.append(middle[is_rough], right[is_rough])
+        segment = np.tile(segment[is_rough], 2)
+        coarse = halves[:, is_rough].ravel()
     return sums
 
 
-def _between(left: Array, right: Array, fractions: Array) -> Array:
-    return left[:, None] * np.exp(np.log(right / left)[:, None] * fractions)
-
-
-def _log_gauss(log_integrand: LogIntegrand, left: Array, right: Array) -> Array:
+def _log_gauss(log_integrand: OfTime, left: Array, right: Array) -> Array:
+    """The log of each panel's integral, by the Gauss-Legendre rule in log time."""
     times = _between(left, right, (_NODES + 1) / 2)
     logs = log_integrand(times) + np.log(times)
-    peak = np.nan_to_num(logs.max(axis=1), posinf=0.0, neginf=0.0)
-    return peak + np.log(np.exp(logs - peak[:, None]) @ _WEIGHTS) + np.log(np.log1p((right - left) / left) / 2)
+    peak = logs.max(axis=1)
+    peak = np.where(np.isfinite(peak), peak, 0.0)
+    half_width = np.log1p((right - left) / left) / 2
+    return peak + np.log(np.exp(logs - peak[:, None]) @ _WEIGHTS) + np.log(half_width)
 
 
-def _log_beyond(log_integrand: LogIntegrand, edge: float, inward: float) -> float:
-    """The integral past the last time, where the integrand is a power of time or negligible."""
+def _log_beyond(log_integrand: OfTime, edge: float, inward: float) -> float:
+    """The log of the integral past an end of the mesh, where the integrand is a power of time or negligible."""
     times = np.array([edge, edge * inward])
     outer, inner = log_integrand(times) + np.log(times)
-    if outer < -1e15:  # Too small to matter, and too large a log to show a slope.
+    if outer < _LOG_VANISHED:
         return -np.inf
-    decay = (inner - outer) / abs(np.log(inward))
-    return outer - np.log(decay) if decay > 1e-10 else np.inf
-
-
-_DEGREES = np.arange(16)
-_FOURIER_NODES, _FOURIER_WEIGHTS = roots_legendre(len(_DEGREES))
-_TO_COEFFICIENTS = legvander(_FOURIER_NODES, _DEGREES[-1]) * _FOURIER_WEIGHTS[:, None] * (_DEGREES + 0.5)
-_NEGLIGIBLE = 1e-15
+    decay = (inner - outer) / np.log(_END_SPAN)
+    return outer - np.log(decay) if decay > _SLOWEST_DECAY else np.inf
 
 
 @quietly
-def fourier_transform(pdf: LogIntegrand, cdf: LogIntegrand, mesh: Array, frequencies: Array) -> Array:
-    kept = (cdf(mesh[1:]) > _NEGLIGIBLE) & (cdf(mesh[:-1]) < 1 - _NEGLIGIBLE)
-    half, middle = np.diff(mesh)[kept] / 2, (mesh[1:] + mesh[:-1])[kept] / 2
-    before = cdf(mesh[:-1][kept][0])
+def fourier_transform(pdf: OfTime, cdf: OfTime, mesh: Array) -> Callable[[float], complex]:
+    """``E[exp(i s T)]`` as a function of ``s``.
+
+    The density is expanded in Legendre polynomials panel by panel, and each polynomial's transform is
+    a spherical Bessel function. So fast oscillation costs nothing.
+    """
+    failed = cdf(mesh)
+    is_kept = (failed[1:] > _NEGLIGIBLE_TAIL) & (failed[:-1] < 1 - _NEGLIGIBLE_TAIL)
+    mass_at_zero = failed[is_kept.argmax()]
+    middle, half_width, coefficients = _legendre_panels(pdf, cdf, mesh[:-1][is_kept], mesh[1:][is_kept])
+
+    def transform(frequency: float) -> complex:
+        if frequency <= 0:
+            return transform(-frequency).conjugate() if frequency else 1.0
+        bessel = spherical_jn(_DEGREES, frequency * half_width[:, None])
+        panels = (bessel * coefficients) @ (2 * 1j**_DEGREES)
+        return mass_at_zero + np.exp(1j * frequency * middle) @ panels
+
+    return transform
+
+
+def _legendre_panels(pdf: OfTime, cdf: OfTime, left: Array, right: Array) -> list[Array]:
+    """The middles, half widths and Legendre coefficients of panels, halved until the expansion matches the density."""
+    middle, half_width = (left + right) / 2, (right - left) / 2
     panels = []
-    for depth in range(60):
-        coefficients = half[:, None] * pdf(middle[:, None] + half[:, None] * _FOURIER_NODES) @ _TO_COEFFICIENTS
-        mass = cdf(middle + half) - cdf(middle - half)
-        error = np.maximum(np.abs(coefficients[:, -2:]).max(axis=1), np.abs(2 * coefficients[:, 0] - mass) / 100)
-        rough = (error > 1e-13) & (half > 1e-13 * middle) & (depth < 59) & (len(half) < 20_000)
-        panels.append((middle[~rough], half[~rough], coefficients[~rough]))
-        half = np.tile(half[rough] / 2, 2)
-        middle = np.tile(middle[rough], 2) + half * np.repeat([-1, 1], rough.sum())
-        if not len(half):
-            break
-    middle, half, coefficients = (np.concatenate(part) for part in zip(*panels, strict=True))
-
-    def at(frequency: float) -> complex:
-        bessel = spherical_jn(_DEGREES, abs(frequency) * half[:, None])
-        value = before + np.exp(1j * abs(frequency) * middle) @ (bessel * coefficients) @ (2 * 1j**_DEGREES)
-        return 1.0 if frequency == 0 else value if frequency > 0 else np.conj(value)
-
-    return np.vectorize(at, otypes=[complex])(frequencies)
+    while len(middle):
+        densities = pdf(middle[:, None] + half_width[:, None] * _FOURIER_NODES)
+        coefficients = half_width[:, None] * densities @ _TO_LEGENDRE
+        mass = cdf(middle + half_width) - cdf(middle - half_width)
+        is_rough = np.abs(coefficients[:, -2:]).max(axis=1) > _NEGLIGIBLE_TERM
+        is_rough |= np.abs(2 * coefficients[:, 0] - mass) > _NEGLIGIBLE_MASS
+        is_rough &= (half_width > _NARROWEST * middle) & (len(middle) < _MAX_PANELS)
+        panels.append((middle[~is_rough], half_width[~is_rough], coefficients[~is_rough]))
+        quarter = half_width[is_rough] / 2
+        middle = np.append(middle[is_rough] - quarter, middle[is_rough] + quarter)
+        half_width = np.tile(quarter, 2)
+    return [np.concatenate(part) for part in zip(*panels, strict=True)]

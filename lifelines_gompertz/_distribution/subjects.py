@@ -1,6 +1,6 @@
 """The lifetimes of subjects with covariates: one by one, or with their survival averaged."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
@@ -16,12 +16,12 @@ from .._likelihood.parameters import from_link
 from .._likelihood.problem import Problem
 from .._numerics.ends_of_time import EARLIEST, LATEST, at_any_time
 from .._numerics.special import log_cumulative_from_tails
-from .._typing import Array, Column, Numeric
+from .._typing import Array, Column, LogHazards, Numeric
 from .._warnings import quietly
 from .arguments import as_floats
 from .continuation import Continued
 from .derived import log_increase, mean_remaining_lives, residual_life
-from .distribution import Distribution, FamilyMember, reported_links
+from .distribution import Distribution, FamilyMember, has_cure, reported_links
 
 # A polynomial of this degree stands in for the log of the mean, if its last terms are negligible.
 _CHEBYSHEV_DEGREE, _NEGLIGIBLE_TERM = 48, 1e-9
@@ -45,9 +45,10 @@ class Subjects:
     first_age: float = 0.0
 
     def at(self, values: Array) -> "Lifetimes":
+        """Each subject's lifetime, at these values of the problem's parameters."""
         count = len(self.matrix)
-        columns = [np.broadcast_to(each, count) for each in self.problem.row_values(values, self.matrix, self.strata)]
-        return Lifetimes(self.problem.row_family, np.array(columns))
+        parameters = self.problem.row_values(values, self.matrix, self.strata)
+        return Lifetimes(self.problem.row_family, np.array([np.broadcast_to(each, count) for each in parameters]))
 
     def own_parameters(self, values: Array) -> "Lifetimes":
         """As ``at``, but where the baseline's family holds each subject, with the effect taken into its parameters."""
@@ -62,27 +63,25 @@ class Subjects:
     def distribution(self, values: Array) -> Distribution:
         """The distribution of one subject drawn at random."""
         members = self.own_parameters(values)
-        found: Distribution
         if (members.table == members.table[:, :1]).all():
-            found = FamilyMember(members.family, members.table[:, 0])
-        else:
-            table, position = np.unique(members.table, axis=1, return_inverse=True)
-            shares = np.bincount(position.ravel(), self.weights)
-            found = Average(members.family, table, shares / shares.sum())
-        found._first_age = self.first_age
-        return found
+            return FamilyMember(members.family, members.table[:, 0], self.first_age)
+        table, position = np.unique(members.table, axis=1, return_inverse=True)
+        shares = np.bincount(position.ravel(), self.weights)
+        return Average(members.family, table, shares / shares.sum(), self.first_age)
 
 
 class Average(Distribution):
     """A mixture of members of one family. ``table`` has a row per parameter and a column per member."""
 
-    def __init__(self, family: Family, table: Array, shares: Array) -> None:
-        self._family, self._table, self._shares = family, table, shares
-        # What the members share is worked out once for them all.
+    def __init__(self, family: Family, table: Array, shares: Array, first_age: float) -> None:
+        self._family = family
+        self._shares = shares
+        # A parameter that the members share has one value, so that the formula works it out once.
         self._values = [row[:1] if (row == row[0]).all() else row for row in table]
-        formula = partial(_log_average_hazards, family, self._values, shares)
+        self._table = table
+        formula = partial(_log_average_hazards, partial(family.log_hazards, self._values), shares)
         description = f"average of {len(shares)} kinds of {family.name} subject"
-        super().__init__(formula if family.is_in_logs else Continued(formula), description)
+        super().__init__(formula if family.is_in_logs else Continued(formula), description, first_age=first_age)
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:
@@ -94,40 +93,55 @@ class Average(Distribution):
         """Integrals take this at thousands of times, so it leaves out the hazard wherever floats allow."""
         if not self._family.is_in_logs:
             return super().logsf(t)
-        times = as_floats(t)
-        flat, step = times.ravel(), max(BLOCK // len(self._shares), 1)
-        found, inside = np.full(len(flat), np.nan), np.flatnonzero((flat > 0) & (flat < np.inf))
-        for chosen in np.split(inside, range(step, len(inside), step)) if len(inside) else ():
-            cumulative = self._family.hazards(self._values, flat[chosen, None], 0)[0]
-            found[chosen] = np.log1p(np.expm1(-cumulative) @ self._shares)
-        if (is_lost := ~(found > _LOG_FEW_SURVIVE)).any():
-            found[is_lost] = super().logsf(flat[is_lost])
-        return found.reshape(times.shape)[()]
+        times = as_floats(t).ravel()
+        log_surviving = np.full(len(times), np.nan)
+        inside = np.flatnonzero((times > 0) & (times < np.inf))
+        for block in _blocks(len(inside), BLOCK // len(self._shares)):
+            cumulative = self._family.hazards(self._values, times[inside[block], None], 0)[0]
+            log_surviving[inside[block]] = np.log1p(np.expm1(-cumulative) @ self._shares)
+        is_lost = ~(log_surviving > _LOG_FEW_SURVIVE)
+        if is_lost.any():
+            log_surviving[is_lost] = super().logsf(times[is_lost])
+        return log_surviving.reshape(np.shape(t))[()]
 
 
-def _log_average_hazards(family: Family, values: Sequence[Array], shares: Array, times: Array) -> tuple[Array, Array]:
-    flat, step = np.ravel(times), max(4 * BLOCK // len(shares), 1)
-    found = np.empty((2, len(flat)))
-    for start in range(0, len(flat), step):
-        log_cumulative, log_hazard = np.broadcast_arrays(*family.log_hazards(values, flat[start : start + step, None]))
-        least = log_cumulative.min(axis=1, keepdims=True)
-        is_lone = least > _LOG_LONE_SURVIVOR
-        cumulative = np.exp(log_cumulative)
-        alive = shares * np.where(is_lone, log_cumulative == least, np.exp(np.exp(least) - cumulative))
-        log_surviving = np.log(alive.sum(axis=1)) - np.exp(least[:, 0])
-        failed = -np.expm1(-cumulative) @ shares
-        log_failed = np.log(failed)
-        if (vanishes := failed < EARLIEST).any():
-            log_failed[vanishes] = logsumexp(log_cumulative[vanishes], axis=1, b=shares)
-        found[0, start : start + step] = np.where(
-            is_lone[:, 0], least[:, 0], log_cumulative_from_tails(log_failed, log_surviving)
-        )
-        log_hazard = np.where(alive > 0, log_hazard, -np.inf)
-        top = np.nan_to_num(log_hazard.max(axis=1), posinf=0.0, neginf=0.0)
-        found[1, start : start + step] = top + np.log(
-            (alive * np.exp(log_hazard - top[:, None])).sum(axis=1) / alive.sum(axis=1)
-        )
-    return found[0].reshape(np.shape(times)), found[1].reshape(np.shape(times))
+def _blocks(count: int, size: int) -> list[slice]:
+    """Slices that cover so many times, a few at once, so that a table of times by members stays small."""
+    size = max(size, 1)
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
+def _log_average_hazards(members: LogHazards, shares: Array, times: Array) -> tuple[Array, Array]:
+    """``log H`` and ``log h`` of the average survival, given those of the members, which take the last axis."""
+    column = np.reshape(times, (-1, 1))
+    logs = np.empty((2, len(column)))
+    for block in _blocks(len(column), 4 * BLOCK // len(shares)):
+        log_cumulative, log_hazard = np.broadcast_arrays(*members(column[block]))
+        logs[:, block] = _log_mixture(log_cumulative, log_hazard, shares)
+    return logs[0].reshape(np.shape(times)), logs[1].reshape(np.shape(times))
+
+
+def _log_mixture(log_cumulative: Array, log_hazard: Array, shares: Array) -> tuple[Array, Array]:
+    """Mix a column per member into one. The hazard of a mixture is the mean hazard of its survivors."""
+    cumulative = np.exp(log_cumulative)
+    least = log_cumulative.min(axis=1, keepdims=True)
+    is_lone = least > _LOG_LONE_SURVIVOR
+    # Survival is taken relative to that of the hardiest member, so that it cannot underflow.
+    alive = shares * np.where(is_lone, log_cumulative == least, np.exp(np.exp(least) - cumulative))
+    all_alive = alive.sum(axis=1)
+    log_surviving = np.log(all_alive) - np.exp(least[:, 0])
+
+    failed = -np.expm1(-cumulative) @ shares
+    log_failed = np.log(failed)
+    underflows = failed < EARLIEST
+    if underflows.any():
+        log_failed[underflows] = logsumexp(log_cumulative[underflows], axis=1, b=shares)
+    mixed_cumulative = np.where(is_lone[:, 0], least[:, 0], log_cumulative_from_tails(log_failed, log_surviving))
+
+    log_hazard = np.where(alive > 0, log_hazard, -np.inf)
+    highest = np.nan_to_num(log_hazard.max(axis=1), posinf=0.0, neginf=0.0)
+    relative_hazard = (alive * np.exp(log_hazard - highest[:, None])).sum(axis=1) / all_alive
+    return mixed_cumulative, highest + np.log(relative_hazard)
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +157,7 @@ class Lifetimes:
 
     @quietly
     def log_hazards(self, times: Array, ages: Numeric = 0.0) -> tuple[Array, Array]:
-        """The members take the last axis."""
+        """``log H`` and ``log h``, with the members on the last axis."""
         curves = partial(at_any_time, partial(self.family.log_hazards, self.table))
         if not np.any(ages):
             return curves(times)
@@ -172,8 +186,9 @@ class Lifetimes:
 
     @quietly
     def means(self, ages: Array, effect: Effect | None) -> Array:
-        """Members that differ in the effect alone share the work."""
-        column, means = self.family.names.index(EFFECT.name), np.empty(len(ages))
+        """Each member's mean remaining life. Members that differ in the effect alone share the work."""
+        column = self.family.names.index(EFFECT.name)
+        means = np.empty(len(ages))
         keys = np.vstack([np.delete(self.table, column, axis=0), ages * (effect is Effect.HAZARD)])
         group = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
         order = group.argsort(kind="stable")
@@ -181,25 +196,25 @@ class Lifetimes:
             member = partial(self._member, self.table[:, members[0]], column)
             predictors = self.table[column, members]
             if effect is Effect.TIME:
-                means[members] = np.exp(predictors) * mean_remaining_lives(
-                    member(0.0), ages[members] * np.exp(-predictors)
-                )
+                baseline_ages = ages[members] * np.exp(-predictors)
+                means[members] = np.exp(predictors) * mean_remaining_lives(member(0.0), baseline_ages)
             else:
                 means[members] = _smooth_means(member, predictors, ages[members[0]])
         return means
 
     def _member(self, values: Array, column: int, predictor: float) -> Distribution:
+        """The member with these values, but for the predictor in one column."""
         return FamilyMember(self.family, np.where(np.arange(len(values)) == column, predictor, values))
 
 
 def _smooth_means(member: Callable[[float], Distribution], predictors: Array, age: float) -> Array:
-    """The mean is smooth in the predictor, so a few integrals serve any number of subjects."""
+    """Mean remaining lives. They are smooth in the predictor, so a few integrals serve any number of subjects."""
 
     def log_means(at: Array) -> Array:
         return np.log([residual_life(member(each), age).mean() for each in at])
 
     distinct, position = np.unique(predictors, return_inverse=True)
-    if member(distinct[-1])._has_cure:
+    if has_cure(member(distinct[-1])):
         return np.full(len(predictors), np.inf)
     if len(distinct) > 3 * _CHEBYSHEV_DEGREE:
         series = Chebyshev.interpolate(log_means, _CHEBYSHEV_DEGREE, distinct[[0, -1]])

@@ -10,8 +10,8 @@ from lifelines import utils
 from lifelines.fitters import BaseFitter, ParametricUnivariateFitter
 
 from .._distribution.arguments import as_floats, as_probabilities
-from .._distribution.derived import residual_life
-from .._distribution.distribution import Distribution
+from .._distribution.derived import median_remaining_lives, residual_life
+from .._distribution.distribution import Distribution, log_hazards
 from .._distribution.subjects import Subjects
 from .._results.diagnosis import Diagnosis
 from .._results.solution import Solution
@@ -95,7 +95,7 @@ class Curves:
     @property
     def conditional_time_to_event_(self) -> pd.DataFrame:
         """The median remaining life at each time of the timeline."""
-        remaining = self.distribution_._time_to_gain(self.timeline, np.log(2))
+        remaining = median_remaining_lives(self.distribution_, self.timeline)
         column = f"{self.label} - Conditional median duration remaining to event"
         return pd.DataFrame({column: remaining}, index=self.timeline)
 
@@ -136,7 +136,7 @@ class Curves:
     def _band(self, log_curve: Callable[[Array, Array], Array]) -> tuple[Array, Array]:
         distribution_at = self._subjects.distribution
         return self._solution.band(
-            lambda values: log_curve(*distribution_at(values)._log_hazards(self.timeline)), self.alpha
+            lambda values: log_curve(*log_hazards(distribution_at(values), self.timeline)), self.alpha
         )
 
     def _band_frame(self, lower: Array, upper: Array) -> pd.DataFrame:
@@ -154,7 +154,7 @@ def cumulative_band(
     """
 
     def log_cumulative(at: Array, values: Array) -> Array:
-        return residual_life(subjects.distribution(values), start)._log_hazards(at)[0]
+        return log_hazards(residual_life(subjects.distribution(values), start), at)[0]
 
     early = residual_life(subjects.distribution(solution.values), start).ppf(np.geomspace(1e-9, 0.05, 16))
     lower, upper = solution.band(partial(log_cumulative, np.append(times - start, early)), alpha)

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from .._data.interface import Data, Truth
-from .._distribution.distribution import FamilyMember
+from .._distribution.distribution import FamilyMember, inverse_cumulative_hazard
 from .._distribution.subjects import Lifetimes, subjects_of
 from .._likelihood.effects import with_effect
 from .._likelihood.problem import Problem
@@ -68,7 +68,8 @@ def _simulate(
     design = problem.design
     if not design.effect:
         member = FamilyMember(problem.family, values)
-        return problem.data.simulate(Truth(member.cumulative_hazard, member._inverse, 0.0, dispersion), count, rng)
+        inverse = partial(inverse_cumulative_hazard, member)
+        return problem.data.simulate(Truth(member.cumulative_hazard, inverse, 0.0, dispersion), count, rng)
     family = with_effect(problem.family, design.effect)
     members = Lifetimes(family, subjects_of(problem).at(values).table[: len(family.names)])
     truth = Truth(

@@ -13,7 +13,7 @@ from .._data.interface import Data
 from .._data.nonparametric import Empirical
 from .._data.observations import Observations
 from .._distribution.derived import residual_life
-from .._distribution.distribution import Distribution
+from .._distribution.distribution import Distribution, inverse_cumulative_hazard, log_hazards
 from .._fitters.access import View, population_view, solution_of
 from .._fitters.coefficient_plots import as_text
 from .._fitters.curves import cumulative_band
@@ -54,11 +54,12 @@ class Drawn:
     def hazard_band(self, times: Array) -> tuple[Array, Array]:
         solution, subjects = self.view
         assert subjects is not None
-        return solution.band(lambda values: subjects.distribution(values)._log_hazards(times)[1], self.alpha)
+        return solution.band(lambda values: log_hazards(subjects.distribution(values), times)[1], self.alpha)
 
     @quietly
     def quantiles(self, failed: Array) -> Array:
-        return self.distribution._inverse(self.distribution.cumulative_hazard(self.start) - np.log1p(-failed))
+        cumulative = self.distribution.cumulative_hazard(self.start) - np.log1p(-failed)
+        return inverse_cumulative_hazard(self.distribution, cumulative)
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,11 @@
 """The life that remains at a given age, and the time since failure for those already failed."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from .._distribution import derived
-from .._distribution.arguments import as_order, as_times, undefined
+from .._distribution.arguments import as_order, as_times, at_each, undefined
 from .._distribution.derived import LARGEST_CUMULATIVE, mean_remaining_lives
-from .._distribution.distribution import Distribution
+from .._distribution.distribution import Distribution, mesh_of, warn_before_first_age
 from .._distribution.quadrature import log_integrals_before
 from .._fitters.access import as_distribution
 from .._typing import Column, ModelLike, Numeric
@@ -27,9 +25,9 @@ def residual_life(model: ModelLike, t: float) -> Distribution:
     Distribution
     """
     distribution, age = as_distribution(model), _one_time(t)
-    if age >= distribution._end:
+    if age >= distribution.support()[1]:
         raise ValueError(f"Nothing survives to t = {age:g}, so there is no residual life.")
-    distribution._warn_before_first_age(np.asarray(age))
+    warn_before_first_age(distribution, np.asarray(age))
     return derived.residual_life(distribution, age)
 
 
@@ -71,11 +69,10 @@ def mean_residual_life(model: ModelLike, t: Column) -> Numeric:
     -------
     float or ndarray
     """
-    distribution, shape = as_distribution(model), np.shape(t)
-    ages = as_times(t).ravel()
-    distribution._warn_before_first_age(ages)
-    lives, alive = mean_remaining_lives(distribution, ages), ages < distribution._end
-    return undefined("The residual life", "nothing survives that long", lives.reshape(shape), ~alive.reshape(shape))
+    distribution, ages = as_distribution(model), as_times(t)
+    warn_before_first_age(distribution, ages)
+    lives = mean_remaining_lives(distribution, ages.ravel()).reshape(ages.shape)
+    return undefined("The residual life", "nothing survives that long", lives, ages >= distribution.support()[1])
 
 
 @quietly
@@ -92,12 +89,14 @@ def mean_inactivity_time(model: ModelLike, t: Column) -> Numeric:
     float or ndarray
     """
     distribution, ages = as_distribution(model), as_times(t)
-    log_failed, last = distribution.logcdf(ages), distribution._mesh[-1]
-    means = np.exp(log_integrals_before(distribution.logcdf, distribution._mesh, ages) - log_failed)
-    means = np.where(ages > 0, means + np.maximum(ages - last, 0), 0.0)
+    mesh = mesh_of(distribution)
+    log_failed = distribution.logcdf(ages)
+    means = np.exp(log_integrals_before(distribution.logcdf, mesh, ages) - log_failed)
+    since_last_failure = np.maximum(ages - mesh[-1], 0)
+    means = np.where(ages > 0, means + since_last_failure, 0.0)
     # Where log F is huge the ratio has lost its digits, and the reversed hazard is steady.
-    remote = (ages > 0) & (log_failed < -LARGEST_CUMULATIVE)
-    means[remote] = [derived.InactivityTime(distribution, age).mean() for age in ages[remote]]
+    is_remote = (ages > 0) & (log_failed < -LARGEST_CUMULATIVE)
+    means[is_remote] = [derived.InactivityTime(distribution, age).mean() for age in ages[is_remote]]
     return means[()]
 
 
@@ -117,7 +116,8 @@ def residual_life_moment(model: ModelLike, order: float, t: Column) -> Numeric:
     """
     if as_order(order) == 1:
         return mean_residual_life(model, t)
-    return _at_each(model, t, lambda distribution, age: residual_life(distribution, age).moment(order))
+    base = as_distribution(model)
+    return at_each(lambda age: residual_life(base, age).moment(order), as_times(t))
 
 
 def residual_life_variance(model: ModelLike, t: Column) -> Numeric:
@@ -132,7 +132,8 @@ def residual_life_variance(model: ModelLike, t: Column) -> Numeric:
     -------
     float or ndarray
     """
-    return _at_each(model, t, lambda distribution, age: residual_life(distribution, age).var())
+    base = as_distribution(model)
+    return at_each(lambda age: residual_life(base, age).var(), as_times(t))
 
 
 def reversed_residual_life_moment(model: ModelLike, order: float, t: Column) -> Numeric:
@@ -151,7 +152,8 @@ def reversed_residual_life_moment(model: ModelLike, order: float, t: Column) -> 
     """
     if as_order(order) == 1:
         return mean_inactivity_time(model, t)
-    return _at_each(model, t, lambda base, age: reversed_residual_life(base, age).moment(order) if age else 0.0**order)
+    base = as_distribution(model)
+    return at_each(lambda age: reversed_residual_life(base, age).moment(order) if age else 0.0**order, as_times(t))
 
 
 def reversed_residual_life_variance(model: ModelLike, t: Column) -> Numeric:
@@ -166,12 +168,8 @@ def reversed_residual_life_variance(model: ModelLike, t: Column) -> Numeric:
     -------
     float or ndarray
     """
-    return _at_each(model, t, lambda base, age: reversed_residual_life(base, age).var() if age else 0.0)
-
-
-def _at_each(model: ModelLike, t: Column, quantity: Callable[[Distribution, float], float]) -> Numeric:
-    distribution, ages = as_distribution(model), as_times(t)
-    return np.array([quantity(distribution, age) for age in ages.ravel().tolist()]).reshape(ages.shape)[()]
+    base = as_distribution(model)
+    return at_each(lambda age: reversed_residual_life(base, age).var() if age else 0.0, as_times(t))
 
 
 def restricted_mean(model: ModelLike, t: Column) -> Numeric:
@@ -187,4 +185,4 @@ def restricted_mean(model: ModelLike, t: Column) -> Numeric:
     float or ndarray
     """
     distribution = as_distribution(model)
-    return np.exp(log_integrals_before(distribution.logsf, distribution._mesh, as_times(t)))[()]
+    return np.exp(log_integrals_before(distribution.logsf, mesh_of(distribution), as_times(t)))[()]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._distribution.distribution import fine_grid, log_hazards, mesh_of
 from .._distribution.quadrature import subdivide
 from .._fitters.access import as_distribution
 from .._numerics.roots import turning_points
@@ -12,6 +13,8 @@ from .._warnings import quietly
 
 # By the first direction and the number of turns.
 _SHAPES = {(0, 0): "constant", (1, 0): "increasing", (-1, 0): "decreasing", (-1, 1): "bathtub", (1, 1): "unimodal"}
+# Two logs that differ by less than this part of their size differ by rounding alone.
+_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ def hazard_shape(model: ModelLike) -> HazardShape:
     HazardShape
     """
     distribution = as_distribution(model)
-    first, turns = turning_points(lambda t: distribution._log_hazards(t)[1], distribution._fine_grid)
+    first, turns = turning_points(lambda t: log_hazards(distribution, t)[1], fine_grid(distribution))
     return HazardShape(_SHAPES.get((first, len(turns)), "other"), tuple(turns))
 
 
@@ -74,24 +77,33 @@ def stochastic_order(first: ModelLike, second: ModelLike) -> Ordering:
     Ordering
     """
     one, other = as_distribution(first), as_distribution(second)
-    grid = subdivide(np.union1d(one._mesh, other._mesh), 8)
-    sums, rates = np.stack([one._log_hazards(grid), other._log_hazards(grid)], axis=1)
+    grid = subdivide(mesh_of(one, other), 8)
+    log_cumulatives, log_rates = np.stack([log_hazards(one, grid), log_hazards(other, grid)], axis=1)
     # The fraction that never fails is the last point of the density.
-    densities = np.array([np.append(each.logpdf(grid), each.logsf(np.inf)) for each in (one, other)])
-    densities = densities[:, np.isfinite(densities).any(axis=0)]
-    ratio, noise = densities[1] - densities[0], _noise(densities)
-    rises = (ratio - noise > np.minimum.accumulate(ratio + noise)).any()
-    falls = (ratio + noise < np.maximum.accumulate(ratio - noise)).any()
-    return Ordering(_verdict(rises, falls), _compare(rates), _compare(sums))
+    log_densities = np.array([np.append(each.logpdf(grid), each.logsf(np.inf)) for each in (one, other)])
+    return Ordering(_by_ratio(log_densities), _by_hazard(log_rates), _by_hazard(log_cumulatives))
+
+
+def _by_ratio(log_densities: Array) -> str | None:
+    """The first lifetime is the smaller if the second density over the first only rises."""
+    log_densities = log_densities[:, np.isfinite(log_densities).any(axis=0)]
+    log_ratio = log_densities[1] - log_densities[0]
+    noise = _noise(log_densities)
+    rises = log_ratio - noise > np.minimum.accumulate(log_ratio + noise)
+    falls = log_ratio + noise < np.maximum.accumulate(log_ratio - noise)
+    return _verdict(rises.any(), falls.any())
+
+
+def _by_hazard(logs: Array) -> str | None:
+    """The first lifetime is the smaller if its hazard, or cumulative hazard, is never the lower."""
+    excess = logs[0] - logs[1]
+    noise = _noise(logs)
+    return _verdict((excess > noise).any(), (excess < -noise).any())
 
 
 def _noise(logs: Array) -> Array:
-    return 1e-10 * (1 + np.nan_to_num(np.abs(logs), posinf=0).sum(axis=0))
-
-
-def _compare(logs: Array) -> str | None:
-    excess = logs[0] - logs[1]
-    return _verdict((excess > _noise(logs)).any(), (excess < -_noise(logs)).any())
+    """The rounding error in the difference of two rows of logs."""
+    return _ROUNDING * (1 + np.nan_to_num(np.abs(logs), posinf=0).sum(axis=0))
 
 
 def _verdict(somewhere_smaller: np.bool_, somewhere_larger: np.bool_) -> str | None:

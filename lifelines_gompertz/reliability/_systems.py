@@ -5,10 +5,13 @@ import numpy as np
 from .._data.columns import read_count
 from .._distribution import derived
 from .._distribution.arguments import as_times, undefined
-from .._distribution.distribution import Distribution
+from .._distribution.distribution import Distribution, mesh_of
 from .._distribution.quadrature import log_integral
 from .._fitters.access import as_distribution
 from .._typing import Column, ModelLike, Numeric
+
+# The incomplete beta function is accurate while the smaller of its two shapes is below this.
+_MOST_FROM_AN_END = 50_000
 
 
 def cure_fraction(model: ModelLike) -> float:
@@ -37,7 +40,8 @@ def stress_strength(strength: ModelLike, stress: ModelLike) -> float:
     float
     """
     x, y = as_distribution(strength), as_distribution(stress)
-    return min(float(np.exp(log_integral(lambda t: y.logpdf(t) + x.logsf(t), np.union1d(x._mesh, y._mesh)))), 1.0)
+    log_probability = log_integral(lambda t: y.logpdf(t) + x.logsf(t), mesh_of(x, y))
+    return min(float(np.exp(log_probability)), 1.0)
 
 
 def order_statistic(model: ModelLike, k: int, n: int) -> Distribution:
@@ -54,8 +58,10 @@ def order_statistic(model: ModelLike, k: int, n: int) -> Distribution:
     Distribution
     """
     k, n = read_count(k, "k"), read_count(n, "n")
-    if k > n or min(k, n - k) > 50_000:
-        raise ValueError(f"k must lie between 1 and n = {n}, and within 50,000 of either, but it is {k}.")
+    if k > n or min(k, n - k) > _MOST_FROM_AN_END:
+        raise ValueError(
+            f"k must lie between 1 and n = {n}, and within {_MOST_FROM_AN_END:,} of either, but it is {k}."
+        )
     return derived.order_statistic(as_distribution(model), k, n)
 
 
