@@ -1,6 +1,7 @@
-"""Fitting many models to the same data and design."""
+"""Fitting many models to the same data and design, or taking fits that exist, and ranking them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import copy
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,9 @@ from .._data.observations import Observations
 from .._data.reading_rows import read_observations, read_progressive, read_type_ii
 from .._fitters.access import fitted_like, solution_of
 from .._fitters.adoption import RESTATED, resolve
+from .._fitters.curves import Prediction
 from .._fitters.regression import REGRESSIONS, RegressionFitter
+from .._fitters.univariate import LifetimeFitter
 from .._likelihood.effects import Effect
 from .._likelihood.problem import Problem
 from .._registry import available_fitters, get_fitter, registered_name
@@ -22,7 +25,6 @@ from .._warnings import withholding_warnings
 from .ranking import CRITERIA, Row, figures_of, ranked
 from .result import Comparison
 
-_SAMPLING_WEIGHTS = "Sampling weights are scaled to a mean of 1. The criteria are then a guide, and no more."
 _LIFELINES_OWN = ["exponential", "weibull", "log_normal", "log_logistic"]
 #: With the effect that covariates customarily have on each.
 _STANDARD = {
@@ -58,9 +60,10 @@ def compare(
 
     Parameters
     ----------
-    durations : array-like or fitted model
+    durations : array-like, fitted model, or list or mapping of fitted models
         A fit stands for its data, design or table, and takes no other data. A regression's other
         models are baselines under its own kind of effect, or regression fitters of either kind.
+        Several fits of the same data are ranked as they are, and take no ``models``.
     event_observed, entry, weights, background, right_truncation : array-like, optional
         As in ``fit``.
     models : list or mapping, optional
@@ -95,34 +98,79 @@ def compare(
     if horizon is not None and not (np.ndim(horizon) == 0 and horizon > 0):
         raise ValueError(f"horizon must be one positive time, not {horizon!r}.")
     others = entry, weights, upper_bound, n, removals, background, right_truncation
+    has_columns = any(each is not None for each in others) or censoring != "right"
+    if _holds_fits(durations):
+        if has_columns or event_observed is not None or models is not None:
+            raise ValueError("Fits are ranked as they are. Pass them alone, as in compare([fit, other_fit]).")
+        return _comparison(*_existing(durations), criterion, horizon)
     if isinstance(durations, BaseFitter):
         if models is None:
             models, event_observed = event_observed, None
-        if any(each is not None for each in (event_observed, *others)) or censoring != "right":
+        if has_columns or event_observed is not None:
             raise ValueError("A fit brings its own data. Pass it with models alone, as in compare(fit, models=[...]).")
         template, problem = durations, solution_of(durations, "A comparison").problem
     else:
-        template, problem = (
-            None,
-            Problem(resolve("exponential")._family, [_read(durations, event_observed, censoring, *others)]),
-        )
+        rows = _read(durations, event_observed, censoring, *others)
+        template, problem = None, Problem(resolve("exponential")._family, [rows])
     # The models share one likelihood, and so the fits of the limits that they have in common.
-    problem, candidates = problem.resampled(problem.data_sets).restated(), _named(models, template)
+    problem = problem.resampled(problem.data_sets).restated()
+    candidates = _named(models, template)
     tasks = [partial(_try, template, problem, name, model) for name, model in candidates.items()]
-    results = dict(zip(candidates, run(tasks, [1] * len(tasks), n_jobs, progress, "Comparing"), strict=True))
+    results = run(tasks, [1] * len(tasks), n_jobs, progress, "Comparing")
+    return _comparison(dict(zip(candidates, results, strict=True)), problem.data, criterion, horizon)
+
+
+def _comparison(results: Mapping[str, Row], data: Data, criterion: str, horizon: float | None) -> Comparison:
     table, order = ranked(results, criterion, horizon)
     fits = {name: results[name].fitter for name in table.index if results[name].fitter is not None}
-    has_ties = problem.data.has_coarse_ties
-    horizon_notes = () if horizon is None else tuple(_horizon_notes(problem.data))
-    weight_notes = () if getattr(template, "_weight_unit", 1) == 1 else (_SAMPLING_WEIGHTS,)
-    return Comparison(table, fits, criterion, has_ties, order, horizon, horizon_notes, weight_notes)
+    return Comparison(table, fits, criterion, order, horizon, tuple(_notes(data, fits.values(), horizon)))
 
 
-def _horizon_notes(data: Data) -> Iterator[str]:
-    if start := data.start:
-        yield f"rmst counts from time 0, though the data start at {start:g}. From there on, use residual_life."
-    if data.background is not None:
+def _notes(data: Data, fits: Iterable[BaseFitter], horizon: float | None) -> Iterator[str]:
+    """What the figures of the table mean, where that is not plain."""
+    if data.has_coarse_ties:
+        yield "Many failures share one time, which favours models that peak there. Give rounded times as intervals."
+    if horizon is not None and data.start:
+        yield f"rmst counts from time 0, though the data start at {data.start:g}. From there on, use residual_life."
+    if horizon is not None and data.background is not None:
         yield "rmst is the area under relative survival. For all causes, add the population with reliability.series."
+    if any(getattr(fit, "_weight_unit", 1) != 1 for fit in fits):
+        yield "Sampling weights are scaled to a mean of 1. The criteria are then a guide, and no more."
+
+
+def _holds_fits(argument: object) -> bool:
+    items = list(argument.values()) if isinstance(argument, Mapping) else argument
+    return isinstance(items, list | tuple) and any(isinstance(each, BaseFitter) for each in items)
+
+
+def _existing(fits: Sequence[BaseFitter] | Mapping[str, BaseFitter]) -> tuple[dict[str, Row], Data]:
+    """The rows of the table for fits that were made elsewhere, and the data that they share."""
+    listed = list(fits.values() if isinstance(fits, Mapping) else fits)
+    if any(isinstance(fit, Prediction) for fit in listed):
+        raise TypeError("A prediction has no likelihood to be ranked by. Pass the regression itself.")
+    problems = [solution_of(fit, "A comparison").problem for fit in listed]
+    names = list(fits) if isinstance(fits, Mapping) else _names_of_fits(listed)
+    results = {}
+    for name, fit, problem in zip(names, listed, problems, strict=True):
+        if not problem.data.is_same_as(problems[0].data):
+            raise ValueError(
+                f"{names[0]!r} and {name!r} are fits of different data, so their likelihoods cannot be compared. "
+                "Fit them to the same rows, in the same time unit, with the same censoring, entry and weights."
+            )
+        # A copy is safe from a later refit. One of lifelines' own is taken to its maximum.
+        is_ours = isinstance(fit, LifetimeFitter | RegressionFitter)
+        fitter = copy.copy(fit) if is_ours else fitted_like(None, problem, fit, name)
+        results[name] = Row(fitter, figures_of(fitter))
+    return results, problems[0].data
+
+
+def _names_of_fits(fits: Sequence[BaseFitter]) -> list[str]:
+    """Where the fits differ in their covariates, a regression's name ends in its formula."""
+    formulas = [getattr(fit, "formula", None) for fit in fits]
+    names = [_name_of(fit) for fit in fits]
+    if len(set(formulas)) > 1:
+        names = [f"{name}: {formula}" if formula else name for name, formula in zip(names, formulas, strict=True)]
+    return distinct(names)
 
 
 def _read(
@@ -153,14 +201,9 @@ def _named(models: Any, template: Any) -> dict[str, Any]:
     if models is None:
         return {**available_fitters(), **{name: name for name in _LIFELINES_OWN}}
     if not isinstance(models, Mapping):
-        names: dict[str, Any] = {}
-        listed = [models] if isinstance(models, str) or not np.iterable(models) else models
-        for model in (each for given in listed for each in (_standard(template) if given == "standard" else [given])):
-            name = stem = _name_of(model)
-            while name in names:
-                name = f"{stem} ({len(names) + 1})" if name == stem else f"{name}'"
-            names[name] = model
-        models = names
+        given = [models] if isinstance(models, str) or not np.iterable(models) else models
+        listed = [model for each in given for model in (_standard(template) if each == "standard" else [each])]
+        models = dict(zip(distinct(map(_name_of, listed)), listed, strict=True))
     if not models:
         raise ValueError("There are no models to compare. Leave models out for the default set.")
     return {name: _checked(model, template) for name, model in models.items()}
@@ -185,6 +228,16 @@ def _checked(model: Any, template: Any) -> Any:
     if has_own_penalty or (model.model_ancillary and not template.model_ancillary):
         raise ValueError("Every model takes the penalizer and the ancillary formulas of the fit. Set them there.")
     return model
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """The names, with its position in the list after each one that repeats another."""
+    found: list[str] = []
+    for name in names:
+        while name in found:
+            name = f"{name} ({len(found) + 1})"
+        found.append(name)
+    return found
 
 
 def _name_of(model: Any) -> str:

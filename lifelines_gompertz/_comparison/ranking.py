@@ -10,7 +10,7 @@ from .._data.distances import TESTS
 from .._fitters.access import population_view, solution_of
 from .._fitters.curves import Prediction
 from .._optimize.local_optima import SETTLED
-from .._results.solution import Solution, information_criteria
+from .._results.solution import information_criteria
 from .._results.solving import height_of
 from .._typing import Array
 from .._warnings import quietly
@@ -50,46 +50,34 @@ def ranked(results: Mapping[str, Row], criterion: str, horizon: float | None) ->
     table = pd.DataFrame([each.figures for each in results.values()], pd.Index(results, name="model"))
     columns = ["effect"] * ("effect" in table) + _COLUMNS
     table = table.reindex(columns=[*columns, *table.columns.difference(columns)]).astype({"same_as": object})
-    solutions = {
-        name: solution_of(each.fitter, "A comparison") for name, each in results.items() if each.fitter is not None
-    }
-    is_usable = [name in solutions and solutions[name].is_usable for name in results]
-    scores = table.get("divergence", table[criterion]).where(is_usable, np.inf).astype(float)
+    fits = {name: row.fitter for name, row in results.items() if row.fitter is not None}
+    usable = [name for name, fit in fits.items() if solution_of(fit, "A comparison").is_usable]
+    has_likelihood = "divergence" not in table
+    scores = table[criterion if has_likelihood else "divergence"].astype(float)
+    scores = scores.where(table.index.isin(usable), np.inf)
     # Rounding must not put a model ahead of an equal one that is regular.
-    table = table.iloc[
-        np.lexsort(
-            (
-                table["status"] == "failed",
-                scores + ("divergence" not in table) * SETTLED * (table["status"] != "interior"),
-            )
-        )
-    ]
+    handicaps = has_likelihood * SETTLED * (table["status"] != "interior")
+    table = table.iloc[np.lexsort((table["status"] == "failed", scores + handicaps))]
+
     order: list[str] = []
     for name in table.index[np.isfinite(scores[table.index])]:
-        twin = next(
-            (
-                each
-                for each in order
-                if _is_same_model(results[name].fitter, results[each].fitter, solutions[name], solutions[each])
-            ),
-            None,
-        )
+        twin = next((better for better in order if _is_same_model(fits[name], fits[better])), None)
         table.loc[name, "same_as"] = twin
-        order += [name] * (twin is None)
-    support = np.exp((scores.min() - scores[order]) / 2).reindex(table.index, fill_value=0.0)
-    table["weight"] = np.nan if "divergence" in table else support / max(support.sum(), 1e-300)
+        if twin is None:
+            order.append(name)
+    support = np.exp((scores.min() - scores[order]) / 2)
+    weights = (support / support.sum()).reindex(table.index, fill_value=0.0)
+    table["weight"] = weights if has_likelihood else np.nan
     if horizon is not None:
-        means = {
-            name: _restricted_mean(results[name].fitter, horizon)
-            for name, usable in zip(results, is_usable, strict=True)
-            if usable
-        }
-        table = table.join(pd.DataFrame(list(means.values()), list(means), ["rmst", "rmst_lower", "rmst_upper"]))
+        means = [_restricted_mean(fits[name], horizon) for name in usable]
+        table = table.join(pd.DataFrame(means, usable, ["rmst", "rmst_lower", "rmst_upper"]))
     return table, tuple(order)
 
 
 @quietly
-def _is_same_model(fitter: Any, other: Any, solution: Solution, other_solution: Solution) -> bool:
+def _is_same_model(fitter: Any, other: Any) -> bool:
+    """Whether two fits have reached one distribution, as a model at a boundary does with its limit."""
+    solution, other_solution = (solution_of(each, "A comparison") for each in (fitter, other))
     is_regular = solution.diagnosis.status == other_solution.diagnosis.status == "interior"
     # The Weibull is one model under either effect.
     has_same_effect = solution.problem.design.effect is other_solution.problem.design.effect

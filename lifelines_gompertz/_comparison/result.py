@@ -13,7 +13,12 @@ from .._fitters.reporting import NoResultError
 from .._typing import Column
 from .ranking import CRITERIA
 
-_SHORT_EFFECTS = {"proportional_hazards": "PH", "accelerated_failure_time": "AFT"}
+SHORT_EFFECTS = {"proportional_hazards": "PH", "accelerated_failure_time": "AFT"}
+_FORMATS = {
+    "k": ".0f",
+    **dict.fromkeys(["nll", "deviance", *CRITERIA], ".2f"),
+    **dict.fromkeys(["rmst", "rmst_lower", "rmst_upper", "divergence"], ".4g"),
+}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -39,13 +44,11 @@ class Comparison:
     table: pd.DataFrame
     fits: dict[str, Any]
     criterion: str
-    _is_coarse: bool = False
     #: The usable, distinct models, best first.
     _order: tuple[str, ...] = ()
     _horizon: float | None = None
     #: What the figures mean, where that is not plain.
-    _horizon_notes: tuple[str, ...] = ()
-    _weight_notes: tuple[str, ...] = ()
+    _notes: tuple[str, ...] = ()
 
     @property
     def best(self) -> Any:
@@ -76,8 +79,8 @@ class Comparison:
         index, weights = np.atleast_1d(as_floats(times)), self.table["weight"][list(self._distinct)]
         if weights.isna().any():
             raise ValueError("A published column has no sample size, so its models have no weights to average by.")
-        if given is not None and not hasattr(self.best, "given"):
-            raise ValueError("given is for a comparison of regressions. These models have no covariates.")
+        if given is not None and not all(hasattr(each, "given") for each in self._distinct.values()):
+            raise ValueError("given is for a comparison of regressions. Here there are models with no covariates.")
         models = (each if given is None else each.given(given) for each in self._distinct.values())
         curves = [population_view(each).distribution.sf(index) for each in models]
         return pd.Series(np.average(curves, axis=0, weights=weights), index=index, name="model_average")
@@ -85,32 +88,25 @@ class Comparison:
     def __repr__(self) -> str:
         hidden = {*CRITERIA, "CvM", "AD*", "CvM*", "message"} - {self.criterion}
         table = self.table.drop(columns=list(hidden))
-        return "\n".join([self._shown(table).to_string(), *self._footnotes])
+        return "\n".join([_shown(table).to_string(), *self._footnotes])
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._footnotes)
-        return self._shown(self.table.drop(columns="message")).to_html() + notes
-
-    @staticmethod
-    def _shown(table: pd.DataFrame) -> pd.DataFrame:
-        def text(column: pd.Series) -> pd.Series:
-            pattern = (
-                "{:.0f}"
-                if column.name == "k"
-                else "{:.2f}"
-                if column.name in ("nll", "deviance", *CRITERIA)
-                else "{:.3f}"
-            )
-            pattern = "{:.4g}" if str(column.name).startswith(("rmst", "divergence")) else pattern
-            return column.map(lambda x: "" if pd.isna(x) else x if isinstance(x, str) else pattern.format(x))
-
-        return table.dropna(axis=1, how="all").apply(text).replace({"effect": _SHORT_EFFECTS})
+        return _shown(self.table.drop(columns="message")).to_html() + notes
 
     @property
     def _footnotes(self) -> list[str]:
-        failed = self.table.loc[self.table["status"] == "failed", "message"]
-        notes = [
-            f"{', '.join(map(str, names))} failed: {reason}" for reason, names in failed.groupby(failed).groups.items()
-        ]
-        ties = "Many failures share one time, which favours models that peak there. Give rounded times as intervals."
-        return [*notes, *[ties] * self._is_coarse, *self._horizon_notes, *self._weight_notes]
+        reasons = self.table.loc[self.table["status"] == "failed", "message"]
+        models_by_reason = reasons.groupby(reasons).groups
+        failures = [f"{', '.join(map(str, names))} failed: {reason}" for reason, names in models_by_reason.items()]
+        return [*failures, *self._notes]
+
+
+def _shown(table: pd.DataFrame) -> pd.DataFrame:
+    """The table as text, without its empty columns."""
+
+    def text(column: pd.Series) -> pd.Series:
+        pattern = _FORMATS.get(str(column.name), ".3f")
+        return column.map(lambda x: "" if pd.isna(x) else x if isinstance(x, str) else format(x, pattern))
+
+    return table.dropna(axis=1, how="all").apply(text).replace({"effect": SHORT_EFFECTS})

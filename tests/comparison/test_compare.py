@@ -91,3 +91,43 @@ def test_each_regression_has_its_kind_of_effect():
         lg.compare(fit(hazards()), models=[times(penalizer=1)])
     with pytest.raises(ValueError, match="needs covariates"):
         lg.compare(trial(0).time, models=[times()])
+
+
+def test_existing_fits_are_ranked_as_they_are(aarset, egd):
+    gompertz, weibull = lg.GompertzFitter(label="mine").fit(aarset[::-1]), WeibullFitter().fit(aarset)
+    result = lg.compare([weibull, gompertz, egd], criterion="BIC", horizon=50)
+    assert list(result.table.index) == ["egd", "mine", "weibull"]
+    assert_allclose(result.table.BIC, [egd.BIC_, gompertz.BIC_, weibull.BIC_])
+    refitted = lg.compare(aarset, models=["egd", "gompertz", "weibull"], criterion="BIC", horizon=50)
+    assert_allclose(result.table[["weight", "KS", "rmst"]], refitted.table[["weight", "KS", "rmst"]], rtol=1e-4)
+    assert list(lg.compare({"a": gompertz, "b": egd}).fits) == ["b", "a"]
+    estimates = egd.params_
+    egd.fit(aarset / 2)
+    assert_allclose(result.best.params_, estimates)
+
+
+def test_existing_regressions_are_named_by_their_formulas():
+    df = trial(0)
+    fits = [lg.ProportionalHazardsFitter().fit(df, "time", "event", formula=each) for each in ("arm", "arm + x")]
+    fits.append(lg.GompertzFitter().fit(df.time, df.event))
+    result = lg.compare(fits)
+    assert_allclose(result.table.AIC[["gompertz: arm", "gompertz: arm + x", "gompertz"]], [fit.AIC_ for fit in fits])
+    with pytest.raises(ValueError, match="no covariates"):
+        result.survival_function_at_times(1, given=df)
+    with pytest.raises(TypeError, match="prediction"):
+        lg.compare([fits[0], fits[1].given(df)])
+
+
+def test_existing_fits_must_share_their_data(aarset, egd):
+    for other in (
+        lg.GompertzFitter().fit(aarset[1:]),
+        lg.GompertzFitter().fit(aarset * 24),
+        lg.GompertzFitter().fit(aarset, aarset < 80),
+        lg.GompertzFitter().fit(aarset, entry=aarset / 2),
+    ):
+        with pytest.raises(ValueError, match="'egd' and 'gompertz' are fits of different data"):
+            lg.compare([egd, other])
+    with pytest.raises(ValueError, match="not fitted"):
+        lg.compare([egd, lg.GompertzFitter()])
+    with pytest.raises(ValueError, match="Pass them alone"):
+        lg.compare([egd], models=["weibull"])
