@@ -2,13 +2,14 @@
 
 import html
 from dataclasses import dataclass
+from functools import partialmethod
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._distribution.arguments import as_floats
-from .._fitters.access import population_view
+from .._fitters.access import population_view, solution_of
 from .._fitters.reporting import NoResultError
 from .._typing import Column
 from .ranking import CRITERIA
@@ -19,6 +20,16 @@ _FORMATS = {
     **dict.fromkeys(["nll", "deviance", *CRITERIA], ".2f"),
     **dict.fromkeys(["rmst", "rmst_lower", "rmst_upper", "divergence"], ".4g"),
 }
+
+
+class _Estimates(pd.DataFrame):
+    """pandas' own LaTeX would not compile with a name such as ``a_``, and would print 1e-8 as zero."""
+
+    to_latex = partialmethod(pd.DataFrame.to_latex, escape=True, na_rep="", float_format="%.4g", multirow=False)
+
+    @property
+    def _constructor(self) -> type["_Estimates"]:
+        return _Estimates
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -54,6 +65,30 @@ class Comparison:
     def best(self) -> Any:
         """The usable fit with the lowest criterion."""
         return next(iter(self._distinct.values()))
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """Each model's estimates and standard errors, best model first.
+
+        It is indexed by ``model`` and ``parameter``, and has the numbers ``estimate`` and ``se``. Where there is no
+        standard error, ``note`` says why: "fixed", or the model's status. A model that failed has one empty row.
+        Its ``to_latex`` escapes the names and prints four significant digits, unless told otherwise.
+        """
+        rows = []
+        for model, status in self.table["status"].items():
+            if model not in self.fits:
+                rows.append((model, "", np.nan, np.nan, status))
+                continue
+            solution = solution_of(self.fits[model], "A comparison")
+            errors = solution.standard_errors
+            notes = np.where(np.isnan(errors) & (status != "interior"), status, "")
+            notes = np.where(solution.problem.is_free, notes, "fixed")
+            rows += [
+                (model, *row)
+                for row in zip(solution.problem.names, solution.estimates, errors, notes.tolist(), strict=True)
+            ]
+        table = _Estimates(rows, columns=["model", "parameter", "estimate", "se", "note"])
+        return table.set_index(["model", "parameter"])
 
     @property
     def _distinct(self) -> dict[str, Any]:

@@ -131,3 +131,25 @@ def test_existing_fits_must_share_their_data(aarset, egd):
         lg.compare([egd, lg.GompertzFitter()])
     with pytest.raises(ValueError, match="Pass them alone"):
         lg.compare([egd], models=["weibull"])
+
+
+def test_estimates_with_their_errors(aarset):
+    models = {"weibull": "weibull", "held": lg.EGDFitter(fixed={"theta_": 0.3}), "gamma_gompertz": "gamma_gompertz"}
+    result = lg.compare(aarset * 1e7, models={**models, "none": KaplanMeierFitter()})
+    table = result.estimates
+    assert list(table.index.unique("model")) == list(result.table.index)
+    peer = WeibullFitter().fit(aarset).summary[["coef", "se(coef)"]].mul([1e7, 1], axis=0)
+    assert_allclose(table.loc["weibull"][["estimate", "se"]], peer, rtol=1e-4)
+    assert table.estimate["held", "theta_"] == 0.3
+    notes = {("held", "theta_"): "fixed", ("gamma_gompertz", "theta_"): "boundary", ("none", ""): "failed"}
+    assert table.note[table.note != ""].to_dict() == table.note[table.se.isna()].to_dict() == notes
+    latex = table.drop(columns="note").to_latex()
+    assert rf"gamma\_gompertz & a\_ & {table.estimate['gamma_gompertz', 'a_']:.3e} & " in latex
+    assert "NaN" not in latex and "_" not in latex.replace(r"\_", "")
+
+
+def test_estimates_of_a_regression():
+    fit = lg.ProportionalHazardsFitter().fit(trial(0), "time", "event", formula="arm + x")
+    table = lg.compare([fit]).estimates.loc["gompertz"]
+    assert list(table.index) == ["a_", "b_", "arm", "x"]
+    assert_allclose(table[["estimate", "se"]], fit.summary[["coef", "se(coef)"]])
