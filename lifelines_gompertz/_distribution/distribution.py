@@ -7,14 +7,13 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial, reduce
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 from scipy.special import log_expit
 
 from .._likelihood.effects import FRAILTY
 from .._likelihood.family import Family
 from .._likelihood.parameters import from_links
 from .._numerics.ends_of_time import at_any_time
-from .._numerics.roots import turning_points
+from .._numerics.roots import invert_cumulative_hazard, turning_points
 from .._numerics.special import log_cdf
 from .._typing import Array, Column, LogHazards, Numeric, Seed
 from .._warnings import quietly, warn
@@ -251,19 +250,14 @@ def inverse_cumulative_hazard(distribution: Distribution, cumulative: Array) -> 
     """The times at which the cumulative hazard reaches these values, or infinity where it never does."""
     if distribution._closed_inverse is not None:
         return (distribution._closed_inverse(cumulative) + 0.0)[()]  # Adding zero turns -0.0 into 0.0.
-    targets, mesh = np.log(cumulative).ravel(), distribution._mesh
-    panel = np.searchsorted(np.fmax.accumulate(log_hazards(distribution, mesh)[0]), targets)
-    inside = (panel > 0) & (panel < len(mesh)) & (targets < np.inf)
+    mesh, targets = distribution._mesh, np.ravel(cumulative)
+    # The mesh brackets the first crossing, even if a faulty H falls later.
+    reached = np.fmax.accumulate(log_hazards(distribution, mesh)[0])
+    panel = np.searchsorted(reached, np.log(targets))
     times = np.where(panel == 0, 0.0, distribution._end)
-
-    def miss(log_ratio: Array, left: Array, target: Array) -> Array:
-        return (log_hazards(distribution, left * np.exp(log_ratio))[0] - target).clip(-1e3, 1e3)
-
-    if inside.any():
-        left, right = mesh[panel[inside] - 1], mesh[panel[inside]]
-        bracket = -1e-9, np.log(right / left) + 1e-9
-        roots = find_root(miss, bracket, args=(left, targets[inside]), tolerances={"xatol": 4e-16})
-        times[inside] = np.where(roots.success, left * np.exp(roots.x), right)
+    inside = (panel > 0) & (panel < len(mesh)) & (targets < np.inf)
+    low, high = mesh[panel[inside] - 1], mesh[panel[inside]]
+    times[inside] = invert_cumulative_hazard(lambda t, _: log_hazards(distribution, t), targets[inside], low, high)
     return times.reshape(np.shape(cumulative))[()]
 
 

@@ -6,7 +6,6 @@ from functools import cached_property, partial
 
 import numpy as np
 from numpy.polynomial import Chebyshev
-from scipy.optimize.elementwise import bracket_root, find_root
 from scipy.special import logsumexp
 
 from .._likelihood.effects import EFFECT, Effect, with_frailty
@@ -14,7 +13,8 @@ from .._likelihood.family import Family
 from .._likelihood.likelihood import BLOCK
 from .._likelihood.parameters import from_link
 from .._likelihood.problem import Problem
-from .._numerics.ends_of_time import EARLIEST, LATEST, at_any_time
+from .._numerics.ends_of_time import EARLIEST, at_any_time
+from .._numerics.roots import invert_cumulative_hazard
 from .._numerics.special import log_cumulative_from_tails
 from .._typing import Array, Column, LogHazards, Numeric
 from .._warnings import quietly
@@ -29,8 +29,6 @@ _CHEBYSHEV_DEGREE, _NEGLIGIBLE_TERM = 48, 1e-9
 _LOG_LONE_SURVIVOR = 30.0
 # Below this log of the survival, one minus the share that has failed has lost digits.
 _LOG_FEW_SURVIVE = -7.0
-# So many doublings of a bracket on the log of time reach 1e-222 and 1e222.
-_DOUBLINGS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,18 +169,12 @@ class Lifetimes:
         if self.family.inverse and not ages.any():
             return self.family.inverse(self.family.arguments(self.table), rise) + 0.0
 
-        def miss(log_time: Array, target: Array, members: Array) -> Array:
-            members = members.astype(int)
-            reached = self.take(members).log_hazards(np.exp(log_time), ages[members])[0]
-            return np.arcsinh(np.nan_to_num(reached - target, nan=np.inf))
+        owners = members.ravel()
 
-        ends, arguments = np.log([EARLIEST, LATEST]), (np.log(rise).ravel(), members.ravel())
-        if not self.family.is_in_logs:
-            # A plain formula may have collapsed at the ends of time, so the bracket grows from the middle.
-            ends = bracket_root(miss, -1.0, 1.0, args=arguments, maxiter=_DOUBLINGS).bracket
-        roots = find_root(miss, tuple(ends), args=arguments, tolerances={"xatol": 1e-15})
-        beyond = np.where((roots.f_bracket[1] < 0) | (rise.ravel() == np.inf), np.inf, 0.0)
-        return np.where(roots.success & (rise.ravel() < np.inf), np.exp(roots.x), beyond).reshape(rise.shape)
+        def log_gains(times: Array, entries: Array) -> tuple[Array, Array]:
+            return self.take(owners[entries]).log_hazards(times, ages[owners[entries]])
+
+        return invert_cumulative_hazard(log_gains, rise.ravel()).reshape(rise.shape)
 
     @quietly
     def means(self, ages: Array, effect: Effect | None) -> Array:

@@ -15,6 +15,7 @@ from scipy.optimize import least_squares
 from .._likelihood.parameters import Parameter, from_links, is_real
 from .._likelihood.problem import Problem
 from .._numerics.plain import Plain
+from .._numerics.roots import invert_cumulative_hazard
 from .._typing import Array
 from .._warnings import quietly
 
@@ -114,12 +115,14 @@ class _Baseline:
     links: Array
     columns: slice
 
-    def survival(self, points: Array, times: Array) -> Array:
+    def log_hazards(self, points: Array, times: Array) -> tuple[Array, Array]:
         links = np.tile(self.links, (*points.shape[:-1], 1))
         links[..., self.columns] = points
         values = self.at_zero.moved(links, self.origin)[..., self.columns]
-        log_cumulative = self.at_zero.family.log_hazards(np.moveaxis(values, -1, 0)[..., None], times)[0]
-        return np.exp(-np.exp(log_cumulative))
+        return self.at_zero.family.log_hazards(np.moveaxis(values, -1, 0)[..., None], times)
+
+    def survival(self, points: Array, times: Array) -> Array:
+        return np.exp(-np.exp(self.log_hazards(points, times)[0]))
 
     @cached_property
     def exact(self) -> Array:
@@ -128,9 +131,8 @@ class _Baseline:
     @cached_property
     def times(self) -> Array:
         """When the exact curve passes each level that it reaches."""
-        ends = np.full(len(_LEVELS), LOG_LARGEST_FLOAT / 2)
-        log_times = _bisect(lambda x: self.survival(self.exact, np.exp(x)) > _LEVELS, -ends, ends)
-        return np.exp(log_times[np.abs(log_times) < ends - 1])
+        times = invert_cumulative_hazard(lambda t, _: self.log_hazards(self.exact, t), -np.log(_LEVELS))
+        return times[np.abs(np.log(times)) < LOG_LARGEST_FLOAT / 2]
 
     @cached_property
     def target(self) -> Array:
@@ -218,7 +220,7 @@ class _Baseline:
         return min(start, start + found.x @ axes, key=self.gaps)
 
 
-def _bisect(test: Callable[[Array], Array], low: Array, high: Array, n_steps: int = 40) -> Array:
+def _bisect(test: Callable[[Array], Array], low: Array, high: Array, n_steps: int) -> Array:
     """Where a test changes its answer between two ends, for many at once."""
     at_low = test(low)
     for _ in range(n_steps):

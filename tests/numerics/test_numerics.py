@@ -6,6 +6,7 @@ from autograd import grad
 import lifelines_gompertz as lg
 from lifelines_gompertz._numerics.curve import Curve
 from lifelines_gompertz._numerics.incomplete_gamma import log_gamma_tails
+from lifelines_gompertz._numerics.roots import invert_cumulative_hazard
 from lifelines_gompertz._numerics.transforms import gamma_tail
 
 
@@ -62,3 +63,15 @@ def test_gompertz_is_exact_through_zero(b):
     hazard_sum = lg.GompertzFitter()._cumulative_hazard
     assert hazard_sum(values, 3.0) == pytest.approx(6 * (1 + 1.5 * b + 1.5 * b**2), rel=1e-13)
     assert grad(hazard_sum)(values, 3.0)[1] == pytest.approx(9 * (1 + 2 * b), rel=1e-9)
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e-3, 1.0, 1e200])
+@pytest.mark.parametrize("slope_error", [0.0, 1e-7, np.nan])
+def test_inverting_a_cumulative_hazard_with_a_threshold_and_a_plateau(scale, slope_error):
+    def log_hazards(times, _):
+        since = np.maximum(times / scale - 1, 0)
+        return np.log(-2 * np.expm1(-since)), np.log(2 * (since > 0) / scale) - since + slope_error
+
+    cumulative = np.array([1e-30, 1e-9, 0.5, 1.9])
+    found = invert_cumulative_hazard(log_hazards, np.append(cumulative, [0, 2.1, np.inf]))
+    np.testing.assert_allclose(found, [*scale * (1 - np.log1p(-cumulative / 2)), 0, np.inf, np.inf], rtol=1e-14)
