@@ -53,8 +53,9 @@ def residual_life(base: Distribution, age: float) -> Distribution:
     if age == 0:
         return base
     formula = partial(log_increase, partial(log_hazards, base), age)
-    description = f"residual life at {age:g} of {base._description}"
-    return Distribution(formula, description, end=base._end - age, jumps=base._jumps - age)
+    return Distribution(
+        formula, f"residual life at {age:g} of {{}}", [base], end=base._end - age, jumps=base._jumps - age
+    )
 
 
 @quietly
@@ -112,8 +113,8 @@ def given_survival(base: Distribution, age: float) -> Distribution:
     """``T`` given ``T > age``."""
     if age == 0:
         return base
-    description = f"{base._description} given survival to {age:g}"
-    return Distribution(partial(_log_hazards_from, base, age), description, end=base._end, jumps=[age, *base._jumps])
+    formula = partial(_log_hazards_from, base, age)
+    return Distribution(formula, f"{{}} given survival to {age:g}", [base], end=base._end, jumps=[age, *base._jumps])
 
 
 def _log_hazards_from(base: Distribution, age: float, times: Array) -> tuple[Array, Array]:
@@ -123,10 +124,10 @@ def _log_hazards_from(base: Distribution, age: float, times: Array) -> tuple[Arr
 
 def series(parts: Sequence[Distribution]) -> Distribution:
     """The first of independent lifetimes."""
-    description = " + ".join(each._description for each in parts)
+    description = " + ".join("{}" for _ in parts)
     end = min(each._end for each in parts)
     jumps = np.concatenate([each._jumps for each in parts])
-    return Distribution(partial(_log_summed_hazards, parts), description, end=end, jumps=jumps)
+    return Distribution(partial(_log_summed_hazards, parts), description, parts, end=end, jumps=jumps)
 
 
 def _log_summed_hazards(parts: Sequence[Distribution], times: Array) -> tuple[Array, Array]:
@@ -139,14 +140,13 @@ class InactivityTime(Distribution):
     """``age - T`` given ``T <= age``. Its hazard is the reversed hazard of ``T``, read backwards from that age."""
 
     def __init__(self, base: Distribution, age: float) -> None:
-        description = f"inactivity time at {age:g} of {base._description}"
-        super().__init__(partial(_log_inactivity_hazards, base, age), description, end=age)
-        self._base = base
+        formula = partial(_log_inactivity_hazards, base, age)
+        super().__init__(formula, f"inactivity time at {age:g} of {{}}", [base], end=age)
 
     @cached_property
     def _same_entropies(self) -> Distribution:
         # Floats cannot resolve a density that is infinite at the upper end, but can at zero.
-        return _Truncated(self._base, self._end)
+        return _Truncated(self._parts[0], self._end)
 
 
 def _log_inactivity_hazards(base: Distribution, age: float, times: Array) -> tuple[Array, Array]:
@@ -161,7 +161,7 @@ class _Truncated(Distribution):
     """``T`` given ``T <= age``, which needs only its density."""
 
     def __init__(self, base: Distribution, age: float) -> None:
-        super().__init__(base._formula, base._description, end=age)
+        super().__init__(base._formula, "{}", [base], end=age)
         self._log_mass = base.logcdf(age)
 
     def logpdf(self, t: Array) -> Array:
@@ -170,8 +170,10 @@ class _Truncated(Distribution):
 
 def order_statistic(base: Distribution, rank: int, size: int) -> Distribution:
     """The ``rank``-th smallest of ``size`` independent lifetimes."""
-    description = f"order statistic {rank} of {size} from {base._description}"
-    return Distribution(partial(_log_order_hazards, base, rank, size), description, end=base._end, jumps=base._jumps)
+    formula = partial(_log_order_hazards, base, rank, size)
+    return Distribution(
+        formula, f"order statistic {rank} of {size} from {{}}", [base], end=base._end, jumps=base._jumps
+    )
 
 
 def _log_order_hazards(base: Distribution, rank: int, size: int, times: Array) -> tuple[Array, Array]:

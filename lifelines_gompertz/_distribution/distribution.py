@@ -39,6 +39,7 @@ class Distribution:
         self,
         formula: LogHazards,
         description: str,
+        parts: Sequence["Distribution"] = (),
         *,
         inverse: Callable[[Array], Array] | None = None,
         end: float = np.inf,
@@ -46,7 +47,9 @@ class Distribution:
         first_age: float = 0.0,
     ) -> None:
         self._formula = formula
-        self._description = description
+        #: The distributions from which this one is derived. Each takes the place of a ``{}`` in the description.
+        self._parts = parts
+        self._template = description
         self._closed_inverse = inverse
         #: The time by which all have failed.
         self._end = end
@@ -186,6 +189,11 @@ class Distribution:
         heights = self.logpdf(candidates.clip(max=np.nextafter(self._end, 0)))
         return float(candidates[np.nanargmax(heights)])
 
+    @property
+    def _description(self) -> str:
+        """It is put together only when asked for, since intervals build distributions by the thousand."""
+        return self._template.format(*(each._description for each in self._parts)) if self._parts else self._template
+
     @cached_property
     def _mean(self) -> float:
         return self.moment(1)
@@ -211,18 +219,21 @@ class FamilyMember(Distribution):
         self.values = np.array(values, dtype=float)
         inverse = partial(family.inverse, family.arguments(self.values)) if family.inverse else None
         formula = partial(family.log_hazards, self.values)
-        arguments = ", ".join(f"{name}={value:.6g}" for name, value in self.parameters.items())
         jumps = [self.parameters[family.threshold]] if family.threshold else []
         has_end = family.ends_at_threshold and not family.cure and family.threshold == family.names[-1]
         end = jumps.pop() if has_end else np.inf
         curves = formula if family.is_in_logs else Continued(formula)
-        description = f"{family.name}({arguments})"
-        super().__init__(curves, description, inverse=inverse, end=end, jumps=jumps, first_age=first_age)
+        super().__init__(curves, family.name, inverse=inverse, end=end, jumps=jumps, first_age=first_age)
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:
         natural = from_links(self.family.parameters, reported_links(self.family, self.values))
         return dict(zip(self.family.names, natural.tolist(), strict=True))
+
+    @property
+    def _description(self) -> str:
+        arguments = ", ".join(f"{name}={value:.6g}" for name, value in self.parameters.items())
+        return f"{self.family.name}({arguments})"
 
 
 @quietly

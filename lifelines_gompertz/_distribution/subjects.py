@@ -44,28 +44,43 @@ class Subjects:
 
     def at(self, values: Array) -> "Lifetimes":
         """Each subject's lifetime, at these values of the problem's parameters."""
-        count = len(self.matrix)
         parameters = self.problem.row_values(values, self.matrix, self.strata)
-        return Lifetimes(self.problem.row_family, np.array([np.broadcast_to(each, count) for each in parameters]))
+        table = np.empty((len(parameters), len(self.matrix)))
+        for row, parameter in zip(table, parameters, strict=True):
+            row[:] = parameter
+        return Lifetimes(self.problem.row_family, table)
 
     def own_parameters(self, values: Array) -> "Lifetimes":
         """As ``at``, but where the baseline's family holds each subject, with the effect taken into its parameters."""
         problem, lifetimes = self.problem, self.at(values)
         if not problem.absorber:
             return lifetimes
-        baseline, effect, frailty = np.split(lifetimes.table, len(problem.family.names) + np.arange(2))
+        size = len(problem.family.names)
+        baseline, effect, frailty = (
+            lifetimes.table[:size],
+            lifetimes.table[size : size + 1],
+            lifetimes.table[size + 1 :],
+        )
         absorbed = problem.absorber(baseline.T, effect.T).T
         family = with_frailty(problem.family) if problem.design.has_frailty else problem.family
         return Lifetimes(family, np.vstack([absorbed, frailty]))
 
     def distribution(self, values: Array) -> Distribution:
         """The distribution of one subject drawn at random."""
-        members = self.own_parameters(values)
+        kinds, shares, _ = self._kinds
+        members = kinds.own_parameters(values)
         if (members.table == members.table[:, :1]).all():
             return FamilyMember(members.family, members.table[:, 0], self.first_age)
-        table, position = np.unique(members.table, axis=1, return_inverse=True)
-        shares = np.bincount(position.ravel(), self.weights)
-        return Average(members.family, table, shares / shares.sum(), self.first_age)
+        return Average(members.family, members.table, shares, self.first_age)
+
+    @cached_property
+    def _kinds(self) -> tuple["Subjects", Array, Array]:
+        """The distinct subjects, the share of each, and which of them each row is."""
+        keys = np.column_stack([self.matrix, np.zeros(len(self.matrix)) if self.strata is None else self.strata])
+        _, firsts, kind_of_row = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        kinds = Subjects(self.problem, self.matrix[firsts], None if self.strata is None else self.strata[firsts])
+        weights = np.bincount(kind_of_row.ravel(), self.weights)
+        return kinds, weights / weights.sum(), kind_of_row.ravel()
 
 
 class Average(Distribution):
