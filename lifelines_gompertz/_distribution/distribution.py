@@ -12,19 +12,27 @@ from scipy.special import log_expit
 from .._likelihood.effects import FRAILTY
 from .._likelihood.family import Family
 from .._likelihood.parameters import from_links
-from .._numerics.ends_of_time import at_any_time
+from .._numerics.ends_of_time import EARLIEST, LATEST, at_any_time
 from .._numerics.roots import invert_cumulative_hazard, turning_points
 from .._numerics.special import log_cdf
 from .._typing import Array, Column, LogHazards, Numeric, Seed
 from .._warnings import quietly, warn
 from .arguments import as_floats, as_generator, as_order, as_probabilities, undefined
 from .continuation import Continued
-from .quadrature import build_mesh, log_integral, log_integrals_after, log_integrals_before, subdivide
+from .quadrature import areas_under, build_mesh, log_integral, log_integrals_after, log_integrals_before, subdivide
 
 #: Beyond this cumulative hazard, survival underflows to zero.
 NO_SURVIVORS = 745.0
 # Near this log H, H itself overflows, and the density has long vanished.
 _LOG_OVERFLOW = 700.0
+# A first look at a distribution takes these times, which are closest together in ordinary units.
+_SCAN = np.exp(4 * np.sinh(np.linspace(np.arcsinh(np.log(EARLIEST) / 4), np.arcsinh(np.log(LATEST) / 4), 96)))
+# A part of the mean with this log is lost in rounding.
+_LOG_NEGLIGIBLE = -35.0
+# A tail is light if it becomes that negligible within this multiple of the time that adds most to the mean.
+_LIGHT_TAIL = 1e12
+# A larger rise in survival is no rounding error.
+_ROUNDING_RISE = 1e-9
 
 
 class Distribution:
@@ -196,7 +204,8 @@ class Distribution:
 
     @cached_property
     def _mean(self) -> float:
-        return self.moment(1)
+        horizon = _end_of_light_tail(self)
+        return float(restricted_means(self, np.array(horizon))) if horizon < np.inf else self.moment(1)
 
     @cached_property
     @quietly
@@ -204,6 +213,13 @@ class Distribution:
         _warn_if_falling(self)
         mesh = build_mesh(lambda t: log_hazards(self, t)[0], self._end)
         return np.union1d(mesh, self._jumps[self._jumps > 0])
+
+    @cached_property
+    @quietly
+    def _scan(self) -> tuple[Array, Array]:
+        """A few times from the earliest to the last, and ``log H`` at each. A faulty ``H`` needs the whole mesh."""
+        times = self._mesh if _first_fall(self) else np.minimum(_SCAN, self._end)
+        return times, log_hazards(self, times)[0]
 
     @property
     def _same_entropies(self) -> "Distribution":
@@ -261,13 +277,13 @@ def inverse_cumulative_hazard(distribution: Distribution, cumulative: Array) -> 
     """The times at which the cumulative hazard reaches these values, or infinity where it never does."""
     if distribution._closed_inverse is not None:
         return (distribution._closed_inverse(cumulative) + 0.0)[()]  # Adding zero turns -0.0 into 0.0.
-    mesh, targets = distribution._mesh, np.ravel(cumulative)
-    # The mesh brackets the first crossing, even if a faulty H falls later.
-    reached = np.fmax.accumulate(log_hazards(distribution, mesh)[0])
-    panel = np.searchsorted(reached, np.log(targets))
+    targets = np.ravel(cumulative)
+    grid, log_cumulative = distribution._scan
+    # This brackets the first crossing, even if a faulty H falls later.
+    panel = np.searchsorted(np.fmax.accumulate(log_cumulative), np.log(targets))
     times = np.where(panel == 0, 0.0, distribution._end)
-    inside = (panel > 0) & (panel < len(mesh)) & (targets < np.inf)
-    low, high = mesh[panel[inside] - 1], mesh[panel[inside]]
+    inside = (panel > 0) & (panel < len(grid)) & (targets < np.inf)
+    low, high = grid[panel[inside] - 1], grid[panel[inside]]
     times[inside] = invert_cumulative_hazard(lambda t, _: log_hazards(distribution, t), targets[inside], low, high)
     return times.reshape(np.shape(cumulative))[()]
 
@@ -294,6 +310,43 @@ def has_cure(distribution: Distribution) -> bool:
     if has_plateau:
         _warn_if_falling(distribution)
     return has_plateau
+
+
+@quietly
+def restricted_means(distribution: Distribution, times: Array) -> Array:
+    """``E[min(T, t)]`` at each time."""
+
+    def survival(panels: Array) -> Array:
+        surviving = distribution.sf(panels)
+        if (surviving[:, 1:] > surviving[:, :-1] + _ROUNDING_RISE).any():
+            _warn_if_falling(distribution)
+        return surviving
+
+    means = np.array(times)
+    inside = (times > EARLIEST) & (times < np.inf)
+    if inside.any():
+        horizons = np.unique(times[inside])
+        areas = areas_under(survival, horizons, np.append(distribution._jumps, distribution._end))
+        means[inside] = areas[np.searchsorted(horizons, times[inside])]
+    if (times == np.inf).any():
+        means[times == np.inf] = distribution.mean()
+    return means
+
+
+@quietly
+def _end_of_light_tail(distribution: Distribution) -> float:
+    """A time after which nothing is added to the mean, or infinity if the tail is too heavy for one."""
+    times, log_cumulative = distribution._scan
+    log_surviving = -np.exp(log_cumulative)
+    # The mean is at least t S(t), and a panel adds at most its last time times its first survival.
+    log_rectangles = np.log(times) + log_surviving
+    peak = log_rectangles.argmax()
+    is_negligible = np.log(times[1:]) + log_surviving[:-1] < log_rectangles[peak] + _LOG_NEGLIGIBLE
+    end = times[1:][~is_negligible].max(initial=times[peak])
+    # A cured fraction that is too small to show still makes t S(t) rise for ever.
+    has_plateau = log_rectangles[-1] > log_rectangles[-2]
+    is_light = end < min(_LIGHT_TAIL * times[peak], times[-2]) or end == distribution._end
+    return end if is_light and not has_plateau else np.inf
 
 
 @quietly
@@ -343,8 +396,12 @@ def warn_before_first_age(distribution: Distribution, ages: Array) -> None:
 
 
 @quietly
+def _first_fall(distribution: Distribution) -> float | None:
+    return distribution._formula.first_fall if isinstance(distribution._formula, Continued) else None
+
+
 def _warn_if_falling(distribution: Distribution) -> None:
-    if isinstance(distribution._formula, Continued) and (time := distribution._formula.first_fall):
+    if time := _first_fall(distribution):
         warn(
             f"The cumulative hazard of {distribution._description} falls after about {time:.2g}, which that of no "
             "lifetime does. A figure that depends on later times means nothing."

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts2, chebvander
 from numpy.polynomial.legendre import legvander
 from scipy.special import roots_legendre, spherical_jn
 
@@ -32,6 +33,13 @@ _QUANTILES = 30
 _END_SPAN, _SLOWEST_DECAY = 1e10, 1e-10
 # A log below this is too small to matter, and too large to show a slope.
 _LOG_VANISHED = -1e15
+
+# The Clenshaw-Curtis rule: its nodes, the map from values there to Chebyshev terms, and the integral of each even term.
+_CHEBYSHEV_NODES = chebpts2(25)
+_TO_CHEBYSHEV = np.linalg.inv(chebvander(_CHEBYSHEV_NODES, len(_CHEBYSHEV_NODES) - 1)).T
+_EVEN_INTEGRALS = 2 / (1 - np.arange(0, len(_CHEBYSHEV_NODES), 2) ** 2)
+# The first panels of an area end this far below its horizon in log time. They widen as they matter less.
+_BELOW_HORIZON = np.array([30.0, 10.0, 3.5, 1.0])
 
 _DEGREES = np.arange(16)
 _FOURIER_NODES, _FOURIER_WEIGHTS = roots_legendre(len(_DEGREES))
@@ -160,6 +168,39 @@ def _log_beyond(log_integrand: OfTime, edge: float, inward: float) -> float:
         return -np.inf
     decay = (inner - outer) / np.log(_END_SPAN)
     return outer - np.log(decay) if decay > _SLOWEST_DECAY else np.inf
+
+
+def areas_under(survival: OfTime, horizons: Array, kinks: Array) -> Array:
+    """The area under a survival curve from zero to each of these rising, finite times after ``EARLIEST``.
+
+    This needs no mesh, and a tenth of the points. The Clenshaw-Curtis rule takes in both ends of a panel, so no drop of
+    a falling curve can hide between its nodes. A panel is halved, in log time, until its last terms are negligible.
+    """
+    cuts = np.log(horizons)
+    first_edges = cuts[0] - _BELOW_HORIZON
+    earliest = np.exp(first_edges[0])
+    inner_kinks = kinks[(kinks > earliest) & (kinks < horizons[-1])]
+    edges = np.unique(np.concatenate([first_edges, cuts, np.log(inner_kinks)]))
+    left, right = edges[:-1], edges[1:]
+    settled = np.zeros(len(cuts))
+    for _ in range(_MAX_DEPTH):
+        middle, half_width = (left + right) / 2, (right - left) / 2
+        times = np.exp(middle[:, None] + half_width[:, None] * _CHEBYSHEV_NODES)
+        terms = (half_width[:, None] * times * survival(times)) @ _TO_CHEBYSHEV
+        panels = terms[:, ::2] @ _EVEN_INTEGRALS
+        segment = np.searchsorted(cuts, right)
+        areas = np.cumsum(settled + np.bincount(segment, panels, len(cuts)))
+
+        is_rough = np.abs(terms[:, -3:]).max(axis=1) > _TOLERANCE * (earliest + areas[segment])
+        if not is_rough.any() or is_rough.sum() > _MAX_PANELS:
+            break
+        settled += np.bincount(segment[~is_rough], panels[~is_rough], len(cuts))
+        left = np.append(left[is_rough], middle[is_rough])
+        right = np.append(middle[is_rough], right[is_rough])
+    # The area before the first panel is at most its width, which matters only if the horizon is far beyond most lives.
+    is_negligible = not earliest > max(_TOLERANCE * areas[0], EARLIEST)
+    before = earliest if is_negligible else areas_under(survival, np.array([earliest]), kinks)
+    return np.minimum(before + areas, horizons)
 
 
 @quietly

@@ -27,8 +27,8 @@ from .distribution import Distribution, FamilyMember, has_cure, reported_links
 _CHEBYSHEV_DEGREE, _NEGLIGIBLE_TERM = 48, 1e-9
 # Where the least of the subjects' log H is beyond this, the survivors are all of that one subject.
 _LOG_LONE_SURVIVOR = 30.0
-# Below this log of the survival, one minus the share that has failed has lost digits.
-_LOG_FEW_SURVIVE = -7.0
+# Beyond this share of failures, one minus it has lost three digits.
+_MOST_FAILED = 0.999
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,8 +111,12 @@ class Average(Distribution):
         inside = np.flatnonzero((times > 0) & (times < np.inf))
         for block in _blocks(len(inside), BLOCK // len(self._shares)):
             cumulative = self._family.hazards(self._values, times[inside[block], None], 0)[0]
-            log_surviving[inside[block]] = np.log1p(np.expm1(-cumulative) @ self._shares)
-        is_lost = ~(log_surviving > _LOG_FEW_SURVIVE)
+            failed = -np.expm1(-cumulative) @ self._shares
+            logs = np.log1p(-failed)
+            few_survive = failed > _MOST_FAILED
+            logs[few_survive] = np.log(np.exp(-cumulative[few_survive]) @ self._shares)
+            log_surviving[inside[block]] = logs
+        is_lost = ~(log_surviving > np.log(EARLIEST))
         if is_lost.any():
             log_surviving[is_lost] = super().logsf(times[is_lost])
         return log_surviving.reshape(np.shape(t))[()]

@@ -5,7 +5,7 @@ import numpy as np
 from .._distribution import derived
 from .._distribution.arguments import as_order, as_times, at_each, undefined
 from .._distribution.derived import LARGEST_CUMULATIVE, mean_remaining_lives
-from .._distribution.distribution import Distribution, mesh_of, warn_before_first_age
+from .._distribution.distribution import Distribution, mesh_of, restricted_means, warn_before_first_age
 from .._distribution.quadrature import log_integrals_before
 from .._fitters.access import as_distribution
 from .._typing import Column, ModelLike, Numeric
@@ -184,5 +184,4 @@ def restricted_mean(model: ModelLike, t: Column) -> Numeric:
     -------
     float or ndarray
     """
-    distribution = as_distribution(model)
-    return np.exp(log_integrals_before(distribution.logsf, mesh_of(distribution), as_times(t)))[()]
+    return restricted_means(as_distribution(model), as_times(t))[()]

@@ -71,5 +71,6 @@ def test_a_cumulative_hazard_that_falls_gets_a_warning():
         def _cumulative_hazard(self, params, times):
             return params[0] * times / (1 + times**2)
 
-    with pytest.warns(match="falls after about 0?.?[19]"):
-        Falling.distribution(a_=1).mean()
+    for figure in (lambda d: d.mean(), lambda d: d.ppf(0.3), lambda d: lg.reliability.restricted_mean(d, 5)):
+        with pytest.warns(match="falls after about 0?.?[19]"):
+            figure(Falling.distribution(a_=1))

@@ -84,6 +84,31 @@ def test_any_unit_and_a_density_infinite_at_zero(shape, scale):
     assert dist.mode() == approx(scale * max(1 - 1 / shape, 0) ** (1 / shape), rel=1e-7, abs=0)
 
 
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e9])
+@pytest.mark.parametrize("shape", [0.05, 0.6, 2.5, 25])
+def test_restricted_means_at_any_horizon(shape, scale):
+    dist, horizons = weibull(shape, scale), scale * np.array([0, 1e-6, 0.5, 1, 1.001, 30, 1e9, np.inf])
+    expected = scale * special.gamma(1 + 1 / shape) * special.gammainc(1 / shape, (horizons / scale) ** shape)
+    assert_allclose(reliability.restricted_mean(dist, horizons), expected, rtol=1e-10)
+    assert_allclose([reliability.restricted_mean(dist, each) for each in horizons], expected, rtol=1e-10)
+
+
+@pytest.mark.parametrize("horizon", [1.00001, 1.3, 1e100])
+def test_a_sudden_drop_does_not_hide_from_the_restricted_mean(horizon):
+    assert reliability.restricted_mean(weibull(1e7), horizon) == approx(special.gamma(1 + 1e-7), rel=1e-9)
+
+
+def test_restricted_means_with_a_cure_a_heavy_tail_or_jumps():
+    t = np.array([0.5, 3, 40, 1e300])
+    cured = (special.expi(1) - special.expi(np.exp(-t[:3]))) / np.e
+    assert_allclose(reliability.restricted_mean(CURED, [*t, np.inf]), [*cured, 1e300 / np.e, np.inf], rtol=1e-10)
+    assert_allclose(reliability.restricted_mean(lomax(1), t), np.log1p(t), rtol=1e-10)
+    delayed = lg.demography.from_rates([1, 2], [0.5, 0.5])
+    assert_allclose(reliability.restricted_mean(delayed, t), [0.5, *1 - 2 * np.expm1((1 - t[1:]) / 2)], rtol=1e-10)
+    # A cured fraction of exp(-1000) underflows, and still makes the mean infinite.
+    assert lg.GompertzFitter.distribution(a_=1, b_=-0.001).mean() == np.inf
+
+
 def test_closed_forms_of_the_exponential():
     dist, p, s = exponential(2), np.array([0.1, 0.5, 0.9]), np.array([-3, 0, 1.5])
     assert [moments.cumulant(dist, k) for k in range(1, 6)] == approx([special.gamma(k) / 2**k for k in range(1, 6)])
