@@ -1,6 +1,5 @@
 """Distributions made from another: the residual life and its summaries, inactivity time, and order statistics."""
 
-from collections.abc import Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -120,20 +119,6 @@ def given_survival(base: Distribution, age: float) -> Distribution:
 def _log_hazards_from(base: Distribution, age: float, times: Array) -> tuple[Array, Array]:
     log_cumulative, log_hazard = log_increase(partial(log_hazards, base), age, np.maximum(times - age, 0))
     return np.where(times > age, log_cumulative, -np.inf), np.where(times >= age, log_hazard, -np.inf)
-
-
-def series(parts: Sequence[Distribution]) -> Distribution:
-    """The first of independent lifetimes."""
-    description = " + ".join("{}" for _ in parts)
-    end = min(each._end for each in parts)
-    jumps = np.concatenate([each._jumps for each in parts])
-    return Distribution(partial(_log_summed_hazards, parts), description, parts, end=end, jumps=jumps)
-
-
-def _log_summed_hazards(parts: Sequence[Distribution], times: Array) -> tuple[Array, Array]:
-    logs = [np.broadcast_arrays(*log_hazards(each, times)) for each in parts]
-    log_cumulative, log_hazard = np.logaddexp.reduce(logs)
-    return log_cumulative, log_hazard
 
 
 class InactivityTime(Distribution):

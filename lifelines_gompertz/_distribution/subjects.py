@@ -3,8 +3,10 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.polynomial import Chebyshev
 from scipy.special import logsumexp
 
@@ -41,6 +43,8 @@ class Subjects:
     weights: Array | None = None
     #: The age at which the data of the fit start.
     first_age: float = 0.0
+    #: The index of the frame that the rows came from, by which two predictions know that they speak of the same people.
+    labels: pd.Index | None = None
 
     def at(self, values: Array) -> "Lifetimes":
         """Each subject's lifetime, at these values of the problem's parameters."""
@@ -56,65 +60,75 @@ class Subjects:
         if not problem.absorber:
             return lifetimes
         size = len(problem.family.names)
-        baseline, effect, frailty = (
-            lifetimes.table[:size],
-            lifetimes.table[size : size + 1],
-            lifetimes.table[size + 1 :],
-        )
-        absorbed = problem.absorber(baseline.T, effect.T).T
+        baseline, effect = lifetimes.table[:size], lifetimes.table[size]
+        frailty = lifetimes.table[size + 1 :]
+        absorbed = problem.absorber(baseline.T, effect[:, None]).T
         family = with_frailty(problem.family) if problem.design.has_frailty else problem.family
         return Lifetimes(family, np.vstack([absorbed, frailty]))
 
     def distribution(self, values: Array) -> Distribution:
         """The distribution of one subject drawn at random."""
-        kinds, shares, _ = self._kinds
-        members = kinds.own_parameters(values)
+        members = self.kinds.subjects.own_parameters(values)
         if (members.table == members.table[:, :1]).all():
             return FamilyMember(members.family, members.table[:, 0], self.first_age)
-        return Average(members.family, members.table, shares, self.first_age)
+        return Average(self, members)
 
     @cached_property
-    def _kinds(self) -> tuple["Subjects", Array, Array]:
-        """The distinct subjects, the share of each, and which of them each row is."""
+    def kinds(self) -> "Kinds":
         keys = np.column_stack([self.matrix, np.zeros(len(self.matrix)) if self.strata is None else self.strata])
         _, firsts, kind_of_row = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         kinds = Subjects(self.problem, self.matrix[firsts], None if self.strata is None else self.strata[firsts])
         weights = np.bincount(kind_of_row.ravel(), self.weights)
-        return kinds, weights / weights.sum(), kind_of_row.ravel()
+        return Kinds(kinds, weights / weights.sum(), kind_of_row.ravel())
+
+
+class Kinds(NamedTuple):
+    """The distinct subjects among some rows, the share of each, and which of them each row is."""
+
+    subjects: Subjects
+    shares: Array
+    of_row: Array
 
 
 class Average(Distribution):
-    """A mixture of members of one family. ``table`` has a row per parameter and a column per member."""
+    """The survival averaged over subjects, given the lifetime of each kind among them."""
 
-    def __init__(self, family: Family, table: Array, shares: Array, first_age: float) -> None:
-        self._family = family
-        self._shares = shares
+    def __init__(self, subjects: Subjects, members: "Lifetimes") -> None:
+        self._subjects = subjects
+        self._members = members
+        family, shares = members.family, subjects.kinds.shares
         # A parameter that the members share has one value, so that the formula works it out once.
-        self._values = [row[:1] if (row == row[0]).all() else row for row in table]
-        self._table = table
-        formula = partial(_log_average_hazards, partial(family.log_hazards, self._values), shares)
+        self._values = [row[:1] if (row == row[0]).all() else row for row in members.table]
+        formula = partial(log_average_hazards, partial(family.log_hazards, self._values), shares)
+        curves = formula if family.is_in_logs else Continued(formula)
         description = f"average of {len(shares)} kinds of {family.name} subject"
-        super().__init__(formula if family.is_in_logs else Continued(formula), description, first_age=first_age)
+        super().__init__(curves, description, first_age=subjects.first_age)
+
+    def _log_hazards_of(self, kinds: Array) -> LogHazards:
+        """The formula of these kinds of subject, which take its last axis."""
+        return partial(self._members.family.log_hazards, [row[kinds] if len(row) > 1 else row for row in self._values])
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:
-        pairs = zip(self._family.parameters, reported_links(self._family, self._table), strict=True)
+        family = self._members.family
+        pairs = zip(family.parameters, reported_links(family, self._members.table), strict=True)
         return {each.name: float(from_link(each, row[0])) for each, row in pairs if (row == row[0]).all()}
 
     @quietly
     def logsf(self, t: Column) -> Numeric:
         """Integrals take this at thousands of times, so it leaves out the hazard wherever floats allow."""
-        if not self._family.is_in_logs:
+        family, shares = self._members.family, self._subjects.kinds.shares
+        if not family.is_in_logs:
             return super().logsf(t)
         times = as_floats(t).ravel()
         log_surviving = np.full(len(times), np.nan)
         inside = np.flatnonzero((times > 0) & (times < np.inf))
-        for block in _blocks(len(inside), BLOCK // len(self._shares)):
-            cumulative = self._family.hazards(self._values, times[inside[block], None], 0)[0]
-            failed = -np.expm1(-cumulative) @ self._shares
+        for block in _blocks(len(inside), BLOCK // len(shares)):
+            cumulative = family.hazards(self._values, times[inside[block], None], 0)[0]
+            failed = -np.expm1(-cumulative) @ shares
             logs = np.log1p(-failed)
             few_survive = failed > _MOST_FAILED
-            logs[few_survive] = np.log(np.exp(-cumulative[few_survive]) @ self._shares)
+            logs[few_survive] = np.log(np.exp(-cumulative[few_survive]) @ shares)
             log_surviving[inside[block]] = logs
         is_lost = ~(log_surviving > np.log(EARLIEST))
         if is_lost.any():
@@ -128,7 +142,7 @@ def _blocks(count: int, size: int) -> list[slice]:
     return [slice(start, start + size) for start in range(0, count, size)]
 
 
-def _log_average_hazards(members: LogHazards, shares: Array, times: Array) -> tuple[Array, Array]:
+def log_average_hazards(members: LogHazards, shares: Array, times: Array) -> tuple[Array, Array]:
     """``log H`` and ``log h`` of the average survival, given those of the members, which take the last axis."""
     column = np.reshape(times, (-1, 1))
     logs = np.empty((2, len(column)))

@@ -181,6 +181,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         index, subjects = self._subjects(rows)
         if not len(index):
             raise ValueError("given needs at least one row, and this frame has no rows.")
+        labels = index
         if weights is None and isinstance(rows, pd.DataFrame) and self.weights_col in rows and len(index) > 1:
             weights = rows[self.weights_col]
         if weights is not None:
@@ -191,9 +192,10 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
                 raise ValueError(f"weights needs one value for each of the {len(index)} rows, not all of them zero.")
             strata = None if subjects.strata is None else subjects.strata[shares > 0]
             subjects = Subjects(subjects.problem, subjects.matrix[shares > 0], strata, shares[shares > 0])
+            labels = index[shares > 0]
         if label is None:
             label = f"subject {index[0]}" if len(index) == 1 else f"average of {len(index)} subjects"
-        return Prediction(copy.copy(self), replace(subjects, first_age=self._first_age), label)
+        return Prediction(copy.copy(self), replace(subjects, first_age=self._first_age, labels=labels), label)
 
     def predict_cumulative_hazard(
         self, df: Any, *, times: Column = None, conditional_after: Column = None, ancillary: Any = None

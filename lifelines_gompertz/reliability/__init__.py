@@ -16,12 +16,23 @@ from ._ageing import (
     reversed_residual_life_variance,
 )
 from ._shapes import HazardShape, Ordering, hazard_shape, stochastic_order
-from ._systems import availability, cure_fraction, maintainability, mtbf, mttf, order_statistic, series, stress_strength
+from ._systems import (
+    availability,
+    cumulative_incidence,
+    cure_fraction,
+    maintainability,
+    mtbf,
+    mttf,
+    order_statistic,
+    series,
+    stress_strength,
+)
 
 __all__ = [
     "HazardShape",
     "Ordering",
     "availability",
+    "cumulative_incidence",
     "cure_fraction",
     "hazard_shape",
     "maintainability",

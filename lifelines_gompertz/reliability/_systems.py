@@ -1,9 +1,11 @@
 """Measures of a unit under stress, under repair or in a redundant system."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._data.columns import read_count
-from .._distribution import derived
+from .._distribution import competing, derived
 from .._distribution.arguments import as_times, undefined
 from .._distribution.distribution import Distribution, mesh_of
 from .._distribution.quadrature import log_integral
@@ -74,6 +76,7 @@ def series(*models: ModelLike) -> Distribution:
     Parameters
     ----------
     *models : distribution or fitted model
+        Predictions over many rows must have the same rows. They are combined row by row, and then averaged.
 
     Returns
     -------
@@ -81,7 +84,33 @@ def series(*models: ModelLike) -> Distribution:
     """
     if not models:
         raise ValueError("A series system needs at least one model.")
-    return derived.series([as_distribution(each) for each in models])
+    return competing.Series([as_distribution(each) for each in models])
+
+
+def cumulative_incidence(cause: ModelLike, others: Sequence[ModelLike], t: Column) -> Numeric:
+    """The probability of failing by ``t`` from one cause, while others compete with it.
+
+    It is the integral of the cause's hazard times the survival from all causes. The cause's own ``cdf`` is
+    larger, since it takes those who fail otherwise to be still at risk.
+
+    Parameters
+    ----------
+    cause : distribution or fitted model
+        Fitted with the failures from other causes as censored.
+    others : list of distribution or fitted model
+        Every other cause, each fitted likewise. Predictions over many rows must have the same rows, and are
+        combined row by row, and then averaged. Any other model applies to every row.
+    t : float or array-like
+        Infinity gives the share that ever fails from this cause.
+
+    Returns
+    -------
+    float or ndarray
+    """
+    if not isinstance(others, list | tuple):
+        raise TypeError("others must be a list of the other causes, as in cumulative_incidence(relapse, [death], t).")
+    rivals = [as_distribution(each) for each in others]
+    return competing.cumulative_incidence(as_distribution(cause), rivals, as_times(t))[()]
 
 
 def mttf(model: ModelLike) -> float:
