@@ -7,7 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from .._typing import Array
+from .._typing import Array, Column
+from .rates import Rates
 
 #: Where the data fix no exact time for a threshold, it is tried this share away from the nearest bound.
 CLEARANCE = 0.05
@@ -43,6 +44,8 @@ class Data(ABC):
     latest: Array | None = None
     #: Whether errors are to come from the sandwich, as they do where there are clusters.
     is_robust: bool = False
+    #: What to call the time axis.
+    time_name: str = "Time"
 
     # What they hold.
 
@@ -84,6 +87,10 @@ class Data(ABC):
     @abstractmethod
     def outcomes(self) -> list[Array]:
         """The figures that make two data sets the same, in an order of their own."""
+
+    @abstractmethod
+    def observed_rates(self, bins: Column = None) -> Rates:
+        """The failure rates by age. ``bins`` is a number of bins, or their edges."""
 
     @property
     def columns(self) -> dict[str, Array]:

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln, xlogy
 
-from .._typing import Array
+from .._typing import Array, Column
 from .._warnings import quietly
 from .age_grid import AgeGrid, BandValues
 from .interface import CLEARANCE, Data, Model, Truth
+from .rates import Rates
 
 # A published column has no sample size. It is fitted as a cohort so large that sampling plays no part in the diagnosis.
 RADIX = 1e7
@@ -40,6 +41,7 @@ class Table(Data):
     is_open_by_default: bool = False
     #: Whether errors are to be scaled by the dispersion.
     scale_errors: bool = False
+    time_name = "Age"
 
     @property
     def has_failures(self) -> bool:
@@ -91,6 +93,18 @@ class Table(Data):
     @cached_property
     def midpoints(self) -> Array:
         return self.ages + np.where(np.isfinite(self.widths), self.widths / 2, self.remaining_life)
+
+    @quietly
+    def observed_rates(self, bins: Column = None) -> Rates:
+        if bins is not None:
+            raise ValueError("A life table has its own bands. Leave bins out.")
+        if self.at_risk is None:
+            rates = self.deaths / self.time_lived
+        else:
+            rates = -np.log1p(-self.deaths / self.at_risk) / self.widths
+        exposures = self.time_lived if self.has_sample_size else np.full(len(rates), np.nan)
+        # A band that no one outlives has no finite rate.
+        return Rates(*np.array([self.midpoints, rates, exposures])[:, rates < np.inf])
 
     @property
     def stops_early(self) -> bool:

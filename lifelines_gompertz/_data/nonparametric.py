@@ -7,6 +7,7 @@ late entry, nor its concordance weights.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from .._typing import Array
 from .rows import Rows
@@ -43,6 +44,17 @@ class Empirical:
         """The area under the curve from the start."""
         knots = np.concatenate([[self.start], self.times, [self.end]])
         return np.interp(times, knots, np.append(0, np.cumsum(np.diff(knots) * np.append(1.0, self.survival))))
+
+
+def greenwood_band(rows: Rows, times: Array, alpha: float) -> Array:
+    """Pointwise bounds on the Kaplan-Meier curve, symmetric in the log of its cumulative hazard as lifelines' are."""
+    rows = rows.take(rows.weights > 0)
+    failures, hazards = discrete_hazards(rows, rows.exact)
+    at_risk = sum_at_risk(rows, failures, rows.exact, None, rows.weights)
+    survival = np.cumprod(1 - hazards)
+    errors = np.sqrt(np.cumsum(hazards / (1 - hazards) / at_risk)) / -np.log(survival)
+    bounds = survival ** np.exp(np.outer([1, -1], ndtri(1 - alpha / 2) * errors))
+    return np.column_stack([np.ones(2), bounds])[:, np.searchsorted(failures, times, side="right")]
 
 
 def discrete_hazards(rows: Rows, ending: Array, leave_first: Array | None = None) -> tuple[Array, Array]:

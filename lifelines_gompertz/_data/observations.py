@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import xlogy
 
-from .._typing import Array
+from .._typing import Array, Column
 from .._warnings import quietly
 from . import drawing
 from .distances import distances
 from .interface import CLEARANCE, Data, Model, Truth
+from .rates import Rates, bin_edges, piecewise_rates
 from .rows import Rows
 
 _RESIDUALS = ("cox_snell", "martingale", "deviance")
@@ -51,6 +52,9 @@ class Observations(Rows, Data):
         rows = self.collapsed()
         extras = [np.sort(each[self.weights > 0]) for each in (self.background, self.latest) if each is not None]
         return [rows.lower, rows.upper, rows.entry, rows.weights, *extras]
+
+    def observed_rates(self, bins: Column = None) -> Rates:
+        return piecewise_rates(self, bin_edges(self, bins))
 
     @property
     def columns(self) -> dict[str, Array]:

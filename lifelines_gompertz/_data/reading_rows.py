@@ -55,6 +55,7 @@ def read_observations(
         censoring,
         background=None if rates is None else rates.array,
         latest=None if latest is None or np.isinf(latest.array).all() else latest.array,
+        time_name="Time" if censoring == "interval" else _time_name(times[0]),
     )
     if starts is not None:
         _check_entry(rows, starts)
@@ -66,6 +67,11 @@ def read_observations(
         _check_informative(rows)
         _warn_of_sentinel(rows, last.name)
     return rows
+
+
+def _time_name(column: Column) -> str:
+    name = getattr(column, "name", None)
+    return name if name and isinstance(name, str) else "Time"
 
 
 def _for_every_row(column: Column, size: int) -> Column:

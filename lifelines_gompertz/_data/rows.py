@@ -35,6 +35,7 @@ class Rows:
     is_robust: bool = False
     #: What the user says that the weights are.
     weight_type: Literal["counts", "sampling"] | None = None
+    time_name: str = "Time"
 
     @classmethod
     def of(cls, durations: Array, events: Array | None = None, weights: Array | None = None) -> Self:
