@@ -1,11 +1,31 @@
-"""The plots that lifelines' regressions have."""
+"""The plots that lifelines' regressions have, and the text and ink that every plot shares."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-_STYLE = {"c": "k", "fmt": "s", "markerfacecolor": "white", "markeredgewidth": 1.25, "elinewidth": 1.25, "capsize": 3}
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.typing import ColorType, LineStyleType
+
+#: Curves differ in these as well as in colour, for print in grey.
+DASHES: list["LineStyleType"] = ["-", "--", "-.", ":", (0, (8, 2)), (0, (5, 1.5, 1, 1.5, 1, 1.5)), (0, (2, 3))]
+_PARTS_PER_LINE = 5
+
+
+def ink() -> "ColorType":
+    """Black, or what stands for it in the user's style."""
+    from matplotlib import rcParams
+
+    return rcParams["text.color"]
+
+
+def joined(parts: Sequence[str]) -> str:
+    """The parts of a label, a few to a line."""
+    starts = range(0, len(parts), _PARTS_PER_LINE)
+    return ",\n".join(", ".join(parts[start : start + _PARTS_PER_LINE]) for start in starts)
 
 
 def as_text(label: object) -> str:
@@ -14,13 +34,18 @@ def as_text(label: object) -> str:
     return f"\N{ZERO WIDTH SPACE}{text}" if text.startswith("_") else text
 
 
-def forest_plot(table: pd.DataFrame, reference: float, title: str, ax: Any, style: dict[str, Any]) -> Any:
+def forest_plot(table: pd.DataFrame, reference: float, title: str, ax: "Axes | None", style: dict[str, Any]) -> "Axes":
     """``table`` has the estimates and their lower and upper bounds, by label."""
     import matplotlib.pyplot as plt
+    from matplotlib.cbook import normalize_kwargs
+    from matplotlib.lines import Line2D
 
-    ax, (centre, lower, upper) = ax or plt.gca(), table.to_numpy().T
-    ax.errorbar(centre, range(len(table)), xerr=[centre - lower, upper - centre], **_STYLE | style)
-    ax.axvline(reference, linestyle="dashed", linewidth=1, alpha=0.65, color="k")
+    ax = ax or plt.gca()
+    centre, lower, upper = table.to_numpy().T
+    ours = {"color": ink(), "fmt": "s", "markerfacecolor": ax.get_facecolor(), "elinewidth": 1.25, "capsize": 3}
+    style = ours | normalize_kwargs(style, Line2D)
+    ax.errorbar(centre, range(len(table)), xerr=[centre - lower, upper - centre], **style)
+    ax.axvline(reference, linestyle="dashed", linewidth=1, alpha=0.65, color=ink())
     ax.set_yticks(range(len(table)), [as_text(each) for each in table.index])
     ax.set(xlabel=title, ylim=(-0.6, len(table) - 0.4))
     return ax
@@ -44,3 +69,13 @@ def varied_subjects(typical: pd.DataFrame, covariates: Any, values: Any) -> pd.D
     for name, column in zip(names, table.T, strict=True):
         subjects[name] = column
     return subjects.infer_objects()
+
+
+def describe(rows: pd.DataFrame | pd.Series, covariates: pd.Index) -> tuple[str, ...]:
+    """The covariates that these subjects have in common, as in "arm = 1"."""
+    frame = rows.to_frame().T if isinstance(rows, pd.Series) else rows
+    shared = {
+        name: column.iloc[0] for name, column in frame.items() if str(name) in covariates and column.nunique() == 1
+    }
+    parts = [f"{name} = {value:{'g' * isinstance(value, float)}}" for name, value in shared.items()]
+    return (*parts, f"average of {len(frame)}") if len(frame) > 1 else tuple(parts)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from functools import cached_property, partial
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,12 @@ from .._distribution.subjects import Subjects
 from .._results.diagnosis import Diagnosis
 from .._results.solution import Solution
 from .._typing import Array, Column, Numeric
+from .coefficient_plots import as_text, joined
 from .plugins import DATA_ATTRIBUTES
 from .reporting import NoResultError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _CURVES = ("survival_function", "cumulative_hazard", "cumulative_density", "hazard", "density")
 # Beyond this log H, the density has vanished in floating point.
@@ -36,16 +40,38 @@ def _curve(name: str) -> Any:
     return cached_property(frame)
 
 
+def _plot(name: str) -> Callable[..., "Axes"]:
+    """lifelines' plot of a curve, with its axes labelled unless they are already."""
+
+    def plot(self: "Curves", **kwargs: Any) -> "Axes":
+        if self._description:
+            kwargs.setdefault("label", joined([as_text(each) for each in self._description]))
+        ax = getattr(ParametricUnivariateFitter, f"plot_{name}")(self, **kwargs)
+        problem = self._solution.problem
+        time_name = problem.data.time_name if problem.data_sets else "Time"
+        ax.set_xlabel(ax.get_xlabel() or as_text(time_name))
+        ax.set_ylabel(ax.get_ylabel() or name.replace("_", " ").capitalize())
+        return ax
+
+    plot.__doc__ = f"Plot the {name.replace('_', ' ')} with its band. It takes the arguments of lifelines' own."
+    return plot
+
+
 class Curves:
     """lifelines' results, corrected where its own would mislead."""
 
     _CACHED = ("distribution_", *(f"{name}_" for name in _CURVES))
     survival_function_, cumulative_hazard_, cumulative_density_, hazard_, density_ = map(_curve, _CURVES)
+    plot_survival_function, plot_cumulative_hazard, plot_cumulative_density, plot_hazard, plot_density = map(
+        _plot, _CURVES
+    )
 
     alpha: float
     timeline: Array
     label: Any
     _ci_labels: list[str] | None
+    #: For a legend, the covariates of subjects to whom the user gave no label.
+    _description: tuple[str, ...] = ()
 
     @property
     def _solution(self) -> Solution:
@@ -166,12 +192,12 @@ def cumulative_band(
 class Prediction(Curves, ParametricUnivariateFitter):
     """What ``given`` returns. It has a univariate fit's curves, bands and plots, and a distribution's methods."""
 
-    def __init__(self, regression: Any, subjects: Subjects, label: Hashable) -> None:
+    def __init__(self, regression: Any, subjects: Subjects, label: Hashable, description: tuple[str, ...] = ()) -> None:
         BaseFitter.__init__(self, alpha=regression.alpha, label=label)
         # A copy of the regression, so that a later refit of it changes nothing here.
         self._regression, self._given, self.timeline = regression, subjects, regression.timeline
         self._estimate_name, self._ci_labels = "survival_function_", None
-        self._censoring_type = regression._censoring_type
+        self._censoring_type, self._description = regression._censoring_type, description
 
     @property
     def _solution(self) -> Solution:
@@ -191,7 +217,7 @@ class Prediction(Curves, ParametricUnivariateFitter):
         """The parameters that the subjects have in common."""
         return pd.Series(self.distribution_.parameters, dtype=float)
 
-    plot = ParametricUnivariateFitter.plot_survival_function
+    plot = Curves.plot_survival_function
 
     def _refuse(self, *_: object, **__: object) -> NoReturn:
         raise TypeError(

@@ -4,8 +4,9 @@ import copy
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import cycle
 from os import PathLike
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,7 @@ from .._typing import Array, Column
 from .._warnings import quietly
 from .adoption import resolve
 from .ancillary import joined, read_ancillary, with_ancillary_columns
-from .coefficient_plots import forest_plot, varied_subjects
+from .coefficient_plots import DASHES, as_text, describe, forest_plot, ink, varied_subjects
 from .curves import Prediction
 from .file_format import write_document
 from .fit_arguments import check_failures_at_zero, read_initial_point, ungrouped
@@ -40,6 +41,9 @@ from .printing import SummaryPrinter
 from .reporting import NoResultError, Reports
 from .saving import solution_fields
 from .specification import Specification, specify, warn_of_remote_columns
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _FIT_ATTRIBUTES = (
     *("_fitted", "_specification", "_counts", "_first_age", "_weight_unit", "_ll_null"),
@@ -193,9 +197,12 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
             strata = None if subjects.strata is None else subjects.strata[shares > 0]
             subjects = Subjects(subjects.problem, subjects.matrix[shares > 0], strata, shares[shares > 0])
             labels = index[shares > 0]
+        description: tuple[str, ...] = ()
         if label is None:
+            description = describe(rows, self._central_values.columns)
             label = f"subject {index[0]}" if len(index) == 1 else f"average of {len(index)} subjects"
-        return Prediction(copy.copy(self), replace(subjects, first_age=self._first_age, labels=labels), label)
+        subjects = replace(subjects, first_age=self._first_age, labels=labels)
+        return Prediction(copy.copy(self), subjects, label, description)
 
     def predict_cumulative_hazard(
         self, df: Any, *, times: Column = None, conditional_after: Column = None, ancillary: Any = None
@@ -371,10 +378,10 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         self,
         columns: Any = None,
         parameter: str | None = None,
-        ax: Any = None,
+        ax: "Axes | None" = None,
         hazard_ratios: bool = False,
         **errorbar_kwargs: Any,
-    ) -> Any:
+    ) -> "Axes":
         """Plot the coefficients with their intervals.
 
         Parameters
@@ -411,19 +418,27 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         covariates: Any,
         values: Any,
         plot_baseline: bool = True,
-        ax: Any = None,
-        times: Any = None,
+        ax: "Axes | None" = None,
+        times: Column = None,
         y: str = "survival_function",
         **kwargs: Any,
-    ) -> Any:
+    ) -> "Axes":
         """Plot a curve for each value of some covariates, with the others at their median or commonest value."""
         from matplotlib.pyplot import gca
 
         predict, typical = getattr(self, f"predict_{y}"), self._central_values.iloc[:1]
-        ax = predict(varied_subjects(typical, covariates, values), times=times).plot(ax=ax or gca(), **kwargs)
+        curves = predict(varied_subjects(typical, covariates, values), times=times)
+        ax = ax or gca()
+        earlier = len(ax.lines)
+        curves.plot(ax=ax, **kwargs)
+        if not kwargs.keys() & {"style", "ls", "linestyle"}:
+            for line, dashes in zip(ax.lines[earlier:], cycle(DASHES)):
+                line.set_linestyle(dashes)
         if plot_baseline:
-            predict(typical, times=times).plot(ax=ax, ls=":", color="k")
-        ax.set(xlabel="Time", ylabel=y.replace("_", " ").capitalize())
+            predict(typical, times=times).plot(ax=ax, ls=":", color=ink())
+        elif ax.get_legend():
+            ax.legend()
+        ax.set(xlabel=as_text(self.duration_col or "Time"), ylabel=y.replace("_", " ").capitalize())
         return ax
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -6,7 +6,6 @@ import numpy as np
 from lifelines import utils
 
 from .._data.interface import Data
-from .._data.observations import Observations
 from .._likelihood.family import Family
 from .._likelihood.parameters import OnLink
 from .._likelihood.problem import Problem
@@ -214,7 +213,7 @@ class Reports:
         )
 
 
-def check_observable(rows: Observations) -> None:
+def check_observable(rows: Data) -> None:
     """Refuse to draw a fit against a Kaplan-Meier curve that estimates something else."""
     if rows.background is not None:
         raise ValueError(

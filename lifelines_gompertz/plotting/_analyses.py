@@ -1,19 +1,21 @@
 """Plots of profile likelihoods and simulation studies."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from scipy.stats import chi2
 
-from .._fitters.access import solution_of
-from .._fitters.coefficient_plots import as_text
 from .._results.solving import height_of
 from ..inference import profile_likelihood
-from ._scene import finish, labelled, new_axes
+from ._canvas import Canvas, finish, guide, log_scale, new_panels, next_look
+from ._scene import Fits, Scene, symbol
+
+# Positive values that span more than this ratio get a log scale.
+_WIDE_RATIO = 30
+_STATISTICS = {"mse": "Mean square error", "median_abs_error": "Median absolute error"}
 
 
-def plot_profile_likelihood(fits: Any, parameter: str | tuple[str, str], ax: Any = None) -> Any:
+def plot_profile_likelihood(fits: Fits, parameter: str | tuple[str, str], ax: Axes | None = None) -> Axes:
     """One parameter's profile likelihood, with the line that cuts off its confidence interval.
 
     Parameters
@@ -27,26 +29,25 @@ def plot_profile_likelihood(fits: Any, parameter: str | tuple[str, str], ax: Any
     -------
     Axes
     """
-    fitters = labelled(fits)
-    profiles = {name: profile_likelihood(each, parameter) for name, each in fitters.items()}
-    drops = {
-        name: (profile - height_of(solution_of(fitters[name], "This plot"))) / profile.attrs["inflation"]
-        for name, profile in profiles.items()
-    }
-    ax, alpha = new_axes(ax), next(iter(fitters.values())).alpha
-    for name, drop in drops.items():
-        ax.plot(drop.index, drop, label=as_text(name))
+    scene, drops = Scene.of(fits), {}
+    for model in scene.models:
+        profile = profile_likelihood(model.source, parameter)
+        drops[model] = (profile - height_of(model.solution)) / profile.attrs["inflation"]
+    canvas, alpha = Canvas(scene, ax), scene.models[0].alpha
+    for model, drop in drops.items():
+        canvas.curve(model, drop.index, drop)
     cut = -chi2.isf(alpha, 1) / 2
-    ax.axhline(cut, color="0.6", linestyle=":", label=f"{100 * (1 - alpha):g}% interval")
-    values = np.concatenate([drop.index for drop in drops.values()])
-    if 0 < 30 * values.min() < values.max():
-        ax.set_xscale("log")
-    ax.set_ylim(min(2.2 * cut, -4.0), max(0, *(drop.max() for drop in drops.values())) + 0.2)
-    return finish(ax, as_text(drop.index.name), "Log-likelihood, less its maximum")
+    canvas.ax.axhline(cut, **guide(canvas.ax, f"{100 * (1 - alpha):g}% interval"))
+    everything = pd.concat(drops.values())
+    if 0 < _WIDE_RATIO * everything.index.min() < everything.index.max():
+        canvas.ax.set_xscale("log")
+        log_scale(canvas.ax.xaxis)
+    canvas.limit_height(min(2.2 * cut, -4.0), max(everything.max(), 0) + 0.2)
+    return canvas.finish(symbol(everything.index.name), "Log-likelihood, less its maximum")
 
 
-def plot_simulation_study(study: pd.DataFrame, statistic: str = "median_abs_error", ax: Any = None) -> Any:
-    """One column of a study against the sample size, with bars of two Monte Carlo errors.
+def plot_simulation_study(study: pd.DataFrame, statistic: str = "median_abs_error", ax: Axes | None = None) -> Axes:
+    """One column of a study against the sample size, with bars of two Monte Carlo errors, kept within its range.
 
     Parameters
     ----------
@@ -62,10 +63,33 @@ def plot_simulation_study(study: pd.DataFrame, statistic: str = "median_abs_erro
     """
     if statistic not in study:
         raise ValueError(f"The study has no column {statistic!r}. Use one of {', '.join(study.columns)}.")
-    ax = new_axes(ax)
-    for name, rows in study.reset_index().groupby("parameter", sort=False):
-        errors = 2 * rows[f"{statistic}_se"] if f"{statistic}_se" in rows else None
-        ax.errorbar(rows["n"], rows[statistic], errors, marker="o", markersize=3, capsize=2, label=as_text(name))
-    if statistic == "coverage" or statistic.endswith("bias"):
-        ax.axhline(1 - study.attrs.get("alpha", 0.05) if statistic == "coverage" else 0, color="0.6", linestyle=":")
-    return finish(ax, "Sample size", statistic.replace("_", " ").capitalize().replace("Mse", "Mean square error"))
+    ax, is_bias = new_panels(ax).item(), statistic.endswith("bias")
+    least, most = -np.inf if is_bias else 0, 1 if statistic == "coverage" else np.inf
+    for number, (name, rows) in enumerate(study.reset_index().groupby("parameter", sort=False)):
+        look, values = next_look(ax, number), rows[statistic]
+        ax.plot(
+            rows["n"],
+            values,
+            color=look.colour,
+            linestyle=look.dashes,
+            marker=look.marker,
+            markersize=4,
+            label=symbol(name),
+        )
+        if f"{statistic}_se" in rows:
+            reach = 2 * rows[f"{statistic}_se"]
+            ax.vlines(
+                rows["n"],
+                np.maximum(values - reach, least),
+                np.minimum(values + reach, most),
+                color=look.colour,
+                linewidth=0.8,
+            )
+    if is_bias:
+        ax.axhline(0, **guide(ax))
+    elif statistic == "coverage":
+        ax.axhline(1 - study.attrs.get("alpha", 0.05), **guide(ax, "Nominal level"))
+    elif 0 < _WIDE_RATIO * study[statistic].min() < study[statistic].max():
+        ax.set(yscale="log", ylim=(study[statistic].min() / 3, study[statistic].max() * 4))
+        log_scale(ax.yaxis)
+    return finish(ax, "Sample size", _STATISTICS.get(statistic, statistic.replace("_", " ").capitalize()))

@@ -1,70 +1,181 @@
-"""Fitted survival against the Kaplan-Meier curve, within the follow-up and beyond it."""
+"""Fitted survival against the Kaplan-Meier estimate: as it is, on probability paper, and beyond the follow-up."""
 
-from collections.abc import Hashable, Sequence
-from itertools import cycle
-from typing import Any
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import Any, NamedTuple
 
+import matplotlib.pyplot as plt
 import numpy as np
-from scipy.special import ndtri
+from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from scipy.special import expit, logit, ndtr, ndtri
+from scipy.stats import gumbel_l
 
 from .._comparison.result import Comparison
-from .._data.nonparametric import Empirical, discrete_hazards, sum_at_risk
+from .._data.nonparametric import greenwood_band
 from .._data.observations import Observations
-from .._distribution.subjects import subjects_of
-from .._fitters.access import View, groups_of, population_view, solution_of
-from .._fitters.coefficient_plots import as_text
+from .._fitters.coefficient_plots import ink
 from .._typing import Array
 from .._warnings import quietly
-from ._curves import histogram, limit_height
-from ._scene import DATA_COLOUR, Drawn, Scene, data_of, finish, given_entry, labelled, new_axes, shared_data
+from ._canvas import Canvas, depth_below, finish, guide, log_scale, make_room, new_panels
+from ._curves import draw_hazards
+from ._scene import Fits, Sample, Scene
 
-_LINES = ("-", "--", ":", "-.")
+
+class Paper(NamedTuple):
+    """The scale of the fraction failed on which one family is straight, and its inverse."""
+
+    name: str
+    quantile: Callable[[Array], Array]
+    cdf: Callable[[Array], Array]
+    has_log_time: bool = True
+
+    def height(self, failed: Array) -> Array:
+        """Matplotlib needs a finite height for any number."""
+        return self.quantile(np.clip(failed, 1e-100, 1 - 1e-16))
+
+
+def _exponential_quantile(failed: Array) -> Array:
+    return -np.log1p(-failed)
+
+
+def _exponential_cdf(cumulative_hazard: Array) -> Array:
+    return -np.expm1(-cumulative_hazard)
+
+
+_PAPERS = {
+    "weibull": Paper("Weibull", gumbel_l.ppf, gumbel_l.cdf),
+    "log_normal": Paper("log-normal", ndtri, ndtr),
+    "log_logistic": Paper("log-logistic", logit, expit),
+    "exponential": Paper("exponential", _exponential_quantile, _exponential_cdf, has_log_time=False),
+}
+#: The ticks of probability paper, in the order in which they get room.
+_PERCENTS = (50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 99.99, 1e-3, 1e-4, 5, 20, 2, 70, 30, 95, 80, 0.5, 0.2, 0.05, 0.02)
 _EXTRAPOLATED_FROM_COMPARISON = 10
 
 
+@quietly
 def plot_against_kaplan_meier(
-    fits: Any, ax: Any = None, *, by: Hashable = None, ci_show: bool = True, at_risk_counts: bool = False
-) -> Any:
-    """Fitted survival against the Kaplan-Meier curve. Fits to different samples get a curve and a colour each.
+    fits: Fits,
+    ax: Axes | None = None,
+    *,
+    by: Hashable = None,
+    ci_show: bool | None = None,
+    at_risk_counts: bool = False,
+    cdf: bool = False,
+    horizon: float | None = None,
+) -> Axes:
+    """Fitted survival against the Kaplan-Meier curve.
 
     Parameters
     ----------
-    fits : fitted model, or several
+    fits : fitted model or distribution, or several
     ax : matplotlib Axes, optional
     by : column label, optional
-        For a regression, a column of its frame with at most 12 values. Each group's curve is drawn
-        against the fitted survival averaged over its rows.
-    ci_show : bool
-        Draw the confidence bands.
+        Draw a regression's groups apart.
+    ci_show : bool, optional
+        Draw every confidence band, a lone Kaplan-Meier curve's too, or none. By default, the best model's.
     at_risk_counts : bool
         Write the numbers at risk under the axis. It needs right-censored data.
+    cdf : bool
+        Draw the fraction failed in place of the fraction surviving.
+    horizon : float, optional
+        The last time shown.
 
     Returns
     -------
     Axes
     """
-    scenes = (
-        [fits]
-        if isinstance(fits, Scene)
-        else _by_sample(labelled(fits))
-        if by is None
-        else _by_column(labelled(fits), by)
-    )
-    if at_risk_counts and (censoring := {scene.rows.censoring for scene in scenes} - {"right"}):
-        raise ValueError(f"The numbers at risk are not known under {censoring.pop()} censoring.")
-    ax, is_alone = new_axes(ax), len(scenes) == 1
-    for number, scene in enumerate(scenes):
-        _draw_sample(ax, scene, None if is_alone else f"C{number}", ci_show)
-    if not is_alone:
-        ax.plot([], [], color=DATA_COLOUR, linewidth=1, drawstyle="steps", label=f"Steps: {scenes[0].estimator}")
-    starts = {scene.curve.start for scene in scenes}
-    finish(ax, "Time", scenes[0].given_entry("Survival") if len(starts) == 1 else "Survival from the first entry")
+    scene = Scene.of(fits, by, horizon)
+    kinds = {sample.rows.censoring for sample in scene.observed}
+    if at_risk_counts and kinds != {"right"}:
+        reason = f"under {min(kinds - {'right'})} censoring" if kinds else "without data"
+        raise ValueError(f"The numbers at risk are not known {reason}.")
+    canvas = Canvas(scene, ax)
+    for sample in scene.samples:
+        if sample.data:
+            _draw_steps(canvas, sample, cdf)
+        if ci_show and canvas.is_lone and kinds == {"right"}:
+            times = scene.times(sample)
+            bounds = greenwood_band(sample.rows, times, sample.models[0].alpha)
+            lower, upper = 1 - bounds if cdf else bounds
+            canvas.ax.fill_between(times, lower, upper, step="post", color=ink(), alpha=0.1, linewidth=0)
+        _draw_survival(canvas, sample, ci_show, cdf)
+    canvas.limit_time()
+    # Where few have failed, the whole range would leave the curves flat.
+    if canvas.ax.dataLim.height > 0.4:
+        canvas.limit_height(0, 1.02)
+    labels = scene.time_label, scene.given_entry("Fraction failed" if cdf else "Survival")
+    canvas.finish(*labels)
     if at_risk_counts:
-        _write_at_risk(ax, scenes)
-    return ax
+        _write_at_risk(canvas)
+        # A legend under the Axes has to make way.
+        finish(canvas.ax, *labels, canvas.title)
+    return canvas.ax
 
 
-def plot_extrapolation(fits: Any, horizon: float | None = None, ax: Any = None) -> Any:
+@quietly
+def plot_probability(
+    fits: Fits,
+    ax: Axes | None = None,
+    *,
+    paper: str = "weibull",
+    by: Hashable = None,
+    ci_show: bool | None = None,
+    horizon: float | None = None,
+) -> Axes:
+    """The fraction failed on probability paper, where one family of models is a straight line.
+
+    Weibull paper plots the log cumulative hazard against log time, so groups with proportional hazards are parallel.
+
+    Parameters
+    ----------
+    fits : fitted model or distribution, or several
+    ax : matplotlib Axes, optional
+    paper : {"weibull", "log_normal", "log_logistic", "exponential"}
+    by : column label, optional
+        Draw a regression's groups apart.
+    ci_show : bool, optional
+        Draw every confidence band, or none. By default, the best model's.
+    horizon : float, optional
+        The last time shown.
+
+    Returns
+    -------
+    Axes
+        Its y values are fractions, and its scale does the straightening.
+    """
+    if paper not in _PAPERS:
+        raise ValueError(f"paper must be one of {', '.join(map(repr, _PAPERS))}, not {paper!r}.")
+    scene, scale = Scene.of(fits, by, horizon), _PAPERS[paper]
+    points = {sample: sample.plotting_positions for sample in scene.observed}
+    first_failure = min((times[times > 0].min(initial=np.inf) for times, _ in points.values()), default=np.inf)
+    canvas, shown = Canvas(scene, ax), []
+    canvas.ax.set_xscale("log" if scale.has_log_time else "linear")
+    canvas.ax.set_yscale("function", functions=(scale.height, scale.cdf))
+    for sample in scene.samples:
+        times = scene.times(sample)
+        if scale.has_log_time:
+            first = first_failure / 1.2 if points else min(each.quantiles(0.01) for each in sample.models)
+            times = np.geomspace(max(min(first, times[-1] / 2), sample.start), times[-1], len(times))[1:]
+        if sample.data:
+            observed, failed = points[sample]
+            canvas.observations(sample, observed, failed, sample.estimator)
+            shown.append(failed[observed > 0])
+        for model in sample.models:
+            failed = model.lifetime.cdf(times)
+            canvas.curve(model, times, failed, has_points=bool(sample.data))
+            shown.append((failed[-1:] if points else failed).clip(1e-3, 0.995))
+        for model in scene.with_bands(sample, ci_show):
+            canvas.band(model, times, _exponential_cdf(model.cumulative_band(times)))
+    _rule_paper(canvas, scale, np.concatenate(shown))
+    return canvas.finish(scene.time_label, scene.given_entry(f"Failed ({scale.name} paper)"))
+
+
+@quietly
+def plot_extrapolation(
+    fits: Fits, horizon: float | None = None, ax: Array | None = None, *, by: Hashable = None
+) -> Array:
     """Survival and hazard out to a horizon, with the end of follow-up marked.
 
     Parameters
@@ -73,104 +184,130 @@ def plot_extrapolation(fits: Any, horizon: float | None = None, ax: Any = None) 
         Of a comparison, the best ten are drawn.
     horizon : float, optional
         By default, that of the comparison.
-    ax : array of two matplotlib Axes, optional
+    ax : array of matplotlib Axes, optional
+        Two, or two for each sample.
+    by : column label, optional
+        Draw a regression's groups apart. Without it they are pooled, and the hazard falls as the frail die first.
 
     Returns
     -------
     ndarray of Axes
+        Survival and hazard. By default, several samples with several models get a row each.
     """
-    horizon = fits._horizon if horizon is None and isinstance(fits, Comparison) else horizon
-    fitters = labelled(fits, _EXTRAPOLATED_FROM_COMPARISON)
-    data = shared_data(fitters)
-    start, end = data.start, data.span[1]
-    if horizon is None or not start < horizon < np.inf:
-        raise ValueError(f"Give a finite horizon after the start of follow-up, not {horizon!r}.")
-    axes, times = new_axes(ax, (1, 2)), np.linspace(start, horizon, 600)[1:]
-    left, right = np.ravel(axes)
-    models = [Drawn(name, population_view(each), each.alpha, start) for name, each in fitters.items()]
-    hazards = [model.distribution.hazard(times) for model in models]
-    is_excess, rates = data.background is not None, np.median(hazards, axis=1)
-    if isinstance(data, Observations) and not is_excess and data.latest is None:
-        scene = Scene(data, Empirical.of(data), models)
-        edges, masses = histogram(scene, None)
-        rates = masses / np.maximum(np.diff(scene.curve.area(edges)), 1e-300)
-        _draw_steps(left, scene, DATA_COLOUR, scene.estimator)
-        right.stairs(rates, edges, baseline=None, color=DATA_COLOUR)
-    for model, hazard in zip(models, hazards, strict=True):
-        left.plot(times, model.survival(times), label=model.label)
-        right.plot(times, hazard)
-    for panel in (left, right):
-        panel.axvline(end, color="0.6", linestyle=":", label="End of follow-up")
-    limit_height(right, rates, hazards)
-    right.set(xlabel="Time", ylabel="Excess hazard" if is_excess else "Hazard")
-    finish(left, "Time", given_entry("Relative survival" if is_excess else "Survival", start)).set_ylim(0, 1.02)
+    if horizon is None and isinstance(fits, Comparison):
+        horizon = fits._horizon
+    if horizon is None:
+        raise ValueError("Give a finite horizon after the start of follow-up, not None.")
+    scene = Scene.of(fits, by, horizon, _EXTRAPOLATED_FROM_COMPARISON)
+    has_rows = scene.has_rivals if ax is None else np.size(ax) > 2
+    if len(scene.samples) == 1 or not has_rows:
+        axes = new_panels(ax, 1, 2)
+        _extrapolate(scene, *axes.flat)
+        return axes
+    axes = new_panels(ax, len(scene.samples), 2)
+    # A model keeps its place, and so its colour, from row to row.
+    names = [model.name for sample in scene.samples for model in sample.models]
+    for sample, (left, right) in zip(scene.samples, axes.reshape(-1, 2), strict=True):
+        models = sorted(sample.models, key=lambda model: names.index(model.name))
+        _extrapolate(Scene([replace(sample, name="", models=models)], horizon), left, right)
+        left.set_title(sample.name, loc="left")
+    top = max(panel.get_ylim()[1] for panel in axes.flat[1::2])
+    plt.setp(axes.flat[1::2], ylim=(0, top))
     return axes
 
 
-def _by_sample(fitters: dict[str, Any]) -> list[Scene]:
-    groups: list[dict[str, Any]] = []
-    for name, fitter in fitters.items():
-        same = next((each for each in groups if data_of(next(iter(each.values()))).is_same_as(data_of(fitter))), None)
-        if same is None:
-            groups.append(same := {})
-        same[name] = fitter
-    return [Scene.of(each) for each in groups]
-
-
-def _by_column(fitters: dict[str, Any], by: Hashable) -> list[Scene]:
-    views: dict[Hashable, dict[str, tuple[View, float]]] = {}
-    samples = {}
-    for name, fitter in fitters.items():
-        solution, groups = solution_of(fitter, "This plot"), groups_of(fitter, by)
-        for code, level in enumerate(groups.categories):
-            members = np.flatnonzero(groups.codes == code)
-            label = f"{by} = {level}" + f", {name}" * (len(fitters) > 1)
-            views.setdefault(level, {})[label] = View(solution, subjects_of(solution.problem, members)), fitter.alpha
-            samples[level] = solution.problem.rows.take(members)
-    return [Scene.showing(samples[level], each) for level, each in views.items()]
-
-
-def _draw_sample(ax: Any, scene: Scene, colour: str | None, ci_show: bool) -> None:
-    """Among several samples each has one colour, and its models differ in their dashes."""
-    times = scene.times
-    _draw_steps(ax, scene, colour or DATA_COLOUR, None if colour else scene.estimator)
-    if ci_show and not colour and scene.rows.censoring == "right":
-        ax.fill_between(times, *_kaplan_meier_band(scene), step="post", color=DATA_COLOUR, alpha=0.12, linewidth=0)
-    for model, dashes in zip(scene.models, cycle(_LINES if colour else "-")):
-        (line,) = ax.plot(times, model.survival(times), dashes, color=colour, label=model.label)
-        if ci_show:
-            ax.fill_between(times, *model.survival_band(times), color=line.get_color(), alpha=0.18, linewidth=0)
-
-
-def _draw_steps(ax: Any, scene: Scene, colour: Any, label: str | None) -> None:
-    curve = scene.curve
-    knots = np.concatenate([[curve.start], curve.times, [curve.end]])
-    ax.step(knots, curve.at(knots), where="post", color=colour, linewidth=1.1, label=label)
-
-
-@quietly
-def _kaplan_meier_band(scene: Scene) -> Array:
-    """Greenwood's, on the log of the cumulative hazard, as in lifelines."""
-    rows = scene.rows.take(scene.rows.weights > 0)
-    times, hazards = discrete_hazards(rows, rows.exact)
-    variances = np.cumsum(hazards / (1 - hazards) / sum_at_risk(rows, times, rows.exact, None, rows.weights))
-    survival, error = (
-        scene.curve.at(scene.times),
-        np.sqrt(np.append(0, variances))[np.searchsorted(times, scene.times, "right")],
-    )
-    return survival ** np.exp(np.outer([1, -1], ndtri(1 - scene.models[0].alpha / 2) * error / -np.log(survival)))
-
-
-def _write_at_risk(ax: Any, scenes: Sequence[Scene]) -> None:
-    first, last = min(each.curve.start for each in scenes), max(each.curve.end for each in scenes)
-    ticks = [tick for tick in ax.get_xticks() if first <= tick <= last]
-    counts = [
-        [f"{s.rows.weights[(s.rows.entry <= tick) & (s.rows.lower >= tick)].sum():g}" for s in scenes] for tick in ticks
+def _extrapolate(scene: Scene, left: Axes, right: Axes) -> None:
+    survival, hazard = Canvas(scene, left), Canvas(scene, right)
+    is_excess = any(each.data and each.data.background is not None for each in scene.samples)
+    # Under a background rate or right truncation, the data estimate something else than the models do.
+    comparable = [
+        each for each in scene.samples if each.data and each.data.background is None and each.data.latest is None
     ]
-    below = ax.secondary_xaxis(-0.16)
-    below.set_xticks(ticks, ["\n".join(each) for each in counts])
-    below.set_xlabel(
-        "At risk" + (f": {'; '.join(as_text(each.models[0].name) for each in scenes)}" if len(scenes) > 1 else "")
-    )
-    below.tick_params(length=0)
-    below.spines["bottom"].set_visible(False)
+    for sample in scene.samples:
+        if sample in comparable and isinstance(sample.data, Observations):
+            _draw_steps(survival, sample)
+        _draw_survival(survival, sample, ci_show=False)
+    draw_hazards(hazard, {each: each.data.observed_rates() for each in comparable if each.data}, ci_show=False)
+    for panel in (left, right):
+        if scene.observed:
+            end = max(each.end for each in scene.observed)
+            panel.axvline(end, **guide(panel, "End of follow-up", (0, (6, 4))))
+    survival.limit_time()
+    survival.limit_height(0, 1.02)
+    survival.finish(scene.time_label, scene.given_entry("Relative survival" if is_excess else "Survival"))
+    hazard.finish(scene.time_label, "Excess hazard" if is_excess else "Hazard")
+    right.legend().remove()
+
+
+def _draw_steps(canvas: Canvas, sample: Sample, cdf: bool = False) -> None:
+    curve = sample.curve
+    knots = np.concatenate([[curve.start], curve.times, [curve.end]])
+    heights = np.append(1.0, curve.at(knots[1:]))
+    canvas.estimate(sample, knots, 1 - heights if cdf else heights, drawstyle="steps-post")
+
+
+def _draw_survival(canvas: Canvas, sample: Sample, ci_show: bool | None, cdf: bool = False) -> None:
+    times = np.append(sample.start, canvas.scene.times(sample))
+    # Beside steps of its own colour, a model is the thinner line.
+    width = plt.rcParams["lines.linewidth"] * (1 if canvas.is_lone else 0.75)
+    for model in sample.models:
+        canvas.curve(model, times, model.lifetime.cdf(times) if cdf else model.lifetime.sf(times), linewidth=width)
+    for model in canvas.scene.with_bands(sample, ci_show):
+        bounds = np.exp(-model.cumulative_band(times))
+        canvas.band(model, times, 1 - bounds if cdf else bounds)
+
+
+def _write_at_risk(canvas: Canvas) -> None:
+    """Under each tick, a row for each sample, which is named in its colour."""
+    ax, samples = canvas.ax, canvas.scene.observed
+    first, last = ax.get_xlim()
+    ticks = [tick for tick in ax.get_xticks() if first <= tick <= last]
+    ax.set_xticks(ticks)
+    size = FontProperties(size="small").get_size_in_points()
+    depth = depth_below(ax) - size
+
+    def write(text: str, x: float, indent: float, row: int, **style: Any) -> None:
+        offset = -indent, -depth - 1.4 * size * (row + 1)
+        style |= {"va": "top", "size": size, "annotation_clip": False}
+        ax.annotate(text, (x, 0), offset, ax.get_xaxis_transform(), "offset points", **style)
+
+    counts = [[f"{_at_risk(each.rows, tick):.0f}" for tick in ticks] for each in samples]
+    indent = size * (1 + 0.35 * max(len(each[0]) for each in counts))
+    write("At risk", first, indent, 0, ha="right", weight="bold")
+    for row, (sample, numbers) in enumerate(zip(samples, counts, strict=True), start=not canvas.is_lone):
+        colour = canvas.data_colour(sample)
+        if not canvas.is_lone:
+            write(sample.name or sample.models[0].name, first, indent, row, ha="right", color=colour)
+        for tick, number in zip(ticks, numbers, strict=True):
+            write(number, tick, 0, row, ha="center", color=colour)
+    make_room(ax)
+
+
+def _at_risk(rows: Observations, time: float) -> float:
+    return rows.weights[(rows.entry <= time) & (time <= rows.lower)].sum()
+
+
+def _rule_paper(canvas: Canvas, paper: Paper, shown: Array) -> None:
+    """Frame these fractions, and tick as many round percents as have room."""
+    ax, heights = canvas.ax, paper.height(shown)
+    margin = max(0.06 * np.ptp(heights), 0.2 if paper.has_log_time else 0.0)
+    low, high = paper.cdf(np.array([heights.min() - margin, heights.max() + margin]))
+    canvas.limit_height(low if paper.has_log_time else 0.0, high)
+    bottom, top = paper.height(np.array(ax.get_ylim()))
+    gap = 0.9 * (top - bottom) / max(ax.yaxis.get_tick_space(), 1)
+    ticks: list[float] = []
+    for fraction in np.array(_PERCENTS) / 100:
+        height = paper.height(fraction)
+        if bottom <= height <= top and (np.abs(paper.height(np.array(ticks)) - height) > gap).all():
+            ticks.append(fraction)
+    # While few have failed, exponential paper is all but linear, and even ticks serve it better.
+    if len(ticks) > 2 and (paper.has_log_time or top > 0.5):
+        ax.set_yticks(sorted(ticks))
+    ax.yaxis.set_major_formatter(_as_percent)
+    ax.grid(True, alpha=0.4)
+    if paper.has_log_time:
+        log_scale(ax.xaxis)
+
+
+def _as_percent(fraction: float, _: float) -> str:
+    return f"{100 * fraction:g}" + (r"\%" if plt.rcParams["text.usetex"] else "%")

@@ -25,7 +25,8 @@ def test_the_standard_set_to_a_horizon():
     assert table.rmst["exponential"] == approx(scale * -np.expm1(-30 / scale))
     survival, hazard = lg.plotting.plot_extrapolation(result)
     assert survival.lines[1].get_xdata()[-1] == 30
-    assert hazard.lines[-1].get_xdata()[0] == df.time.max()
+    (end,) = (line for line in hazard.lines if line.get_label() == "End of follow-up")
+    assert end.get_xdata()[0] == df.time.max()
 
 
 def test_a_restricted_mean_says_what_it_covers():
