@@ -1,7 +1,7 @@
 """The papers' figures, saved in ``figures/``."""
 
 from collections.abc import Mapping, Sequence
-from itertools import cycle
+from functools import partial
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -17,54 +17,29 @@ from .fits import Analysis
 from .published import FITS, distribution, values_in
 
 GREEK = {"alpha": "α", "lambda": "λ", "sigma": "σ", "theta": "θ"}
-CURVES = {"pdf": "Density", "hazard": "Hazard", "sf": "Survival", "cdf": "Distribution function"}
-# Competitors often fit alike, and one solid line would hide another.
-DASHES = ["--", "-.", ":"]
+PLOTS = {
+    "pdf": lg.plotting.plot_density,
+    "hazard": partial(lg.plotting.plot_hazard, ci_show=False),
+    "sf": partial(lg.plotting.plot_against_kaplan_meier, ci_show=False),
+    "cdf": partial(lg.plotting.plot_against_kaplan_meier, ci_show=False, cdf=True),
+}
 
 
-def draw_shapes(name: str, model: str, curve: str, rows: Sequence[Sequence[float]], end: float, top: float) -> None:
+def draw_shapes(name: str, model: str, curve: str, rows: Sequence[Sequence[float]], end: float) -> None:
     """One curve of a model at several parameter values, each in the model's own order."""
     names = list(values_in(FITS.estimates[FITS.model == model].iloc[0]))
-    times, (figure, (ax,)) = np.linspace(0, end, 600)[1:], _panels(1, size=(7, 4.5))
-    for row in rows:
-        values = dict(zip(names, row, strict=True))
-        ax.plot(times, getattr(distribution(model, **values), curve)(times), label=_caption(values))
-    ax.set(xlabel="Time", ylabel=CURVES[curve], xlim=(0, end), ylim=(0, top))
-    figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize="small")
-    _save(figure, name)
+    shapes = [distribution(model, **dict(zip(names, row, strict=True))) for row in rows]
+    _save(PLOTS[curve](shapes, horizon=end).figure, name)
 
 
 def draw_fits(name: str, analysis: Analysis, curves: Sequence[str]) -> None:
     """Every fit against the data, and the paper's own model at its printed estimate."""
-    figure, axes = _panels(len(curves), size=(6.5, 5))
+    figure, axes = _panels(len(curves), size=(6.5, 5.5))
     printed = distribution(analysis.paper, **analysis.estimate)
     for ax, curve in zip(axes, curves, strict=True):
-        _draw_curve(ax, analysis, curve)
-        own, *competitors = ax.lines[-len(analysis.fits) :]
-        own.set(linewidth=2.5)
-        for line, dash in zip(competitors, cycle(DASHES)):
-            line.set(linestyle=dash, linewidth=1.4)
-        times, label = own.get_xdata(), f"{analysis.paper} at the printed estimate"
-        ax.plot(times, getattr(printed, curve)(times), "k.", markersize=4, markevery=0.025, label=label)
-        ax.legend().remove()
-    # The first panel's legend serves both, below them, where it covers no curve.
-    lines = axes[0].lines[-len(analysis.fits) - 1 :]
-    figure.legend(handles=lines, loc="outside lower center", ncols=2 * len(curves), frameon=False)
+        PLOTS[curve]({**analysis.fits, "The printed estimate": printed}, ax)
     figure.suptitle(analysis.data)
     _save(figure, name)
-
-
-def _draw_curve(ax: Any, analysis: Analysis, curve: str) -> None:
-    if curve == "pdf":
-        lg.plotting.plot_density(analysis.fits, ax)
-    elif curve == "hazard":
-        lg.plotting.plot_hazard(analysis.fits, ax, ci_show=False)
-    else:
-        lg.plotting.plot_against_kaplan_meier(analysis.fits, ax, ci_show=False)
-    if curve == "cdf":
-        for line in ax.lines:
-            line.set_ydata(1 - line.get_ydata())
-        ax.set_ylabel(CURVES[curve])
 
 
 def draw_each(name: str, fits: Mapping[str, Any], plot: Any) -> None:
