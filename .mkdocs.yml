@@ -12,6 +12,7 @@ nav:
       - regression.md
       - likelihoods.md
       - inference.md
+      - plots.md
       - properties.md
       - simulation.md
       - saving.md
