@@ -33,7 +33,7 @@ class Series(Distribution):
             formula = Continued(formula)
         end = min(each._end for each in causes)
         jumps = np.concatenate([each._jumps for each in causes])
-        super().__init__(formula, " + ".join("{}" for _ in causes), causes, end=end, jumps=jumps)
+        super().__init__(formula, " + ".join("{}" for _ in causes), parts=causes, end=end, jumps=jumps)
 
 
 @quietly

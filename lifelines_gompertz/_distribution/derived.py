@@ -53,7 +53,7 @@ def residual_life(base: Distribution, age: float) -> Distribution:
         return base
     formula = partial(log_increase, partial(log_hazards, base), age)
     return Distribution(
-        formula, f"residual life at {age:g} of {{}}", [base], end=base._end - age, jumps=base._jumps - age
+        formula, f"residual life at {age:g} of {{}}", parts=[base], end=base._end - age, jumps=base._jumps - age
     )
 
 
@@ -113,7 +113,9 @@ def given_survival(base: Distribution, age: float) -> Distribution:
     if age == 0:
         return base
     formula = partial(_log_hazards_from, base, age)
-    return Distribution(formula, f"{{}} given survival to {age:g}", [base], end=base._end, jumps=[age, *base._jumps])
+    return Distribution(
+        formula, f"{{}} given survival to {age:g}", parts=[base], end=base._end, jumps=[age, *base._jumps]
+    )
 
 
 def _log_hazards_from(base: Distribution, age: float, times: Array) -> tuple[Array, Array]:
@@ -126,7 +128,7 @@ class InactivityTime(Distribution):
 
     def __init__(self, base: Distribution, age: float) -> None:
         formula = partial(_log_inactivity_hazards, base, age)
-        super().__init__(formula, f"inactivity time at {age:g} of {{}}", [base], end=age)
+        super().__init__(formula, f"inactivity time at {age:g} of {{}}", parts=[base], end=age)
 
     @cached_property
     def _same_entropies(self) -> Distribution:
@@ -146,7 +148,7 @@ class _Truncated(Distribution):
     """``T`` given ``T <= age``, which needs only its density."""
 
     def __init__(self, base: Distribution, age: float) -> None:
-        super().__init__(base._formula, "{}", [base], end=age)
+        super().__init__(base._formula, "{}", parts=[base], end=age)
         self._log_mass = base.logcdf(age)
 
     def logpdf(self, t: Array) -> Array:
@@ -157,7 +159,7 @@ def order_statistic(base: Distribution, rank: int, size: int) -> Distribution:
     """The ``rank``-th smallest of ``size`` independent lifetimes."""
     formula = partial(_log_order_hazards, base, rank, size)
     return Distribution(
-        formula, f"order statistic {rank} of {size} from {{}}", [base], end=base._end, jumps=base._jumps
+        formula, f"order statistic {rank} of {size} from {{}}", parts=[base], end=base._end, jumps=base._jumps
     )
 
 

@@ -45,16 +45,16 @@ class Distribution:
 
     def __init__(
         self,
-        formula: LogHazards,
+        log_hazards: LogHazards,
         description: str,
-        parts: Sequence["Distribution"] = (),
-        *,
         inverse: Callable[[Array], Array] | None = None,
         end: float = np.inf,
         jumps: Sequence[float] | Array = (),
+        *,
+        parts: Sequence["Distribution"] = (),
         first_age: float = 0.0,
     ) -> None:
-        self._formula = formula
+        self._formula = log_hazards
         #: The distributions from which this one is derived. Each takes the place of a ``{}`` in the description.
         self._parts = parts
         self._template = description
