@@ -1,6 +1,10 @@
+import gc
+
+import lifelines
 import matplotlib.pyplot as plt
 import pytest
 from hypothesis import settings
+from scipy import optimize
 
 import lifelines_gompertz as lg
 
@@ -11,10 +15,26 @@ settings.register_profile("quick", derandomize=True, max_examples=4, deadline=No
 settings.load_profile("quick")
 
 
+def pytest_collection_finish():
+    """Spare the garbage collector from walking through every imported module, again and again."""
+    gc.freeze()
+
+
 @pytest.fixture(autouse=True)
 def close_figures():
     yield
     plt.close("all")
+
+
+@pytest.fixture
+def short_simplex(monkeypatch):
+    """Cut short the 400 Nelder-Mead steps that lifelines takes before L-BFGS, where its fit is only a test's input."""
+
+    def minimize(*args, method, options, **others):
+        limit = {"maxiter": 5} if method == "Nelder-Mead" else {}
+        return optimize.minimize(*args, method=method, options=options | limit, **others)
+
+    monkeypatch.setattr(lifelines.fitters, "minimize", minimize)
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """Reference figures and data that several test files share."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import mpmath as mp
@@ -18,6 +19,12 @@ PAPER_MODELS = ["egd", "pwg", "egg", "rgo", "egwgd"]
 UNIT_DEPENDENT = {"pwg", "weighted_gompertz", "kannisto"}
 
 
+def covering(*factors):
+    """The fewest combinations in which every level of every factor appears."""
+    factors = [list(levels) for levels in factors]
+    return [tuple(levels[row % len(levels)] for levels in factors) for row in range(max(map(len, factors)))]
+
+
 def reference(name):
     return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
 
@@ -32,6 +39,12 @@ def data(name):
         return ordered.clip(max=ordered[7]), (np.arange(10) < 8).astype(int)
     frame = getattr(lg.datasets, f"load_{name}")()
     return frame.duration.to_numpy(dtype=float), frame.event.to_numpy()
+
+
+@cache
+def shared_fit(model, source):
+    """A model's fit to a named data set. Tests share it, so none may change it."""
+    return lg.get_fitter(model)().fit(*data(source))
 
 
 def example(name):

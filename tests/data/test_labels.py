@@ -3,6 +3,7 @@
 import warnings
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from numpy.testing import assert_allclose
 
 import lifelines_gompertz as lg
 
-from ..support import trial
+from ..support import covering, trial
 
 TRIAL = trial(0, n=160, frailty=0.5)
 CODES = np.random.default_rng(0).integers(0, 4, len(TRIAL))
@@ -74,20 +75,25 @@ DTYPES = {
     "text": (["b", "a", "d", "c"], [ARROW, DICTIONARY, "string", "category", "Sparse[object]", objects(str, np.str_)]),
 }
 ARITHMETIC = {"formula": "I(g * g - g) + x:I(-g) + I(g > g.mean())"}
+EXPRESSIONS = {
+    "whole": ARITHMETIC,
+    "real": ARITHMETIC,
+    "flag": {"formula": "I(~g)"},
+    "text": {"formula": "I(g == 'b')"},
+}
 
 
-@pytest.mark.parametrize(
-    ("kind", "options"),
-    [pytest.param(kind, options, id=f"{kind} {role}") for kind in DTYPES for role, options in ROLES.items()]
-    + [
-        ("whole", ARITHMETIC),
-        ("real", ARITHMETIC),
-        ("flag", {"formula": "I(~g)"}),
-        ("text", {"formula": "I(g == 'b')"}),
-    ],
-)
-def test_a_dtype_changes_nothing(kind, options, tmp_path):
-    levels, dtypes = DTYPES[kind]
+def dtype_cases():
+    """Every dtype in an expression and in one of the roles, and every role with each kind of value."""
+    for kind, (levels, dtypes) in DTYPES.items():
+        yield pytest.param(levels, dtypes, EXPRESSIONS[kind], id=f"{kind} expression")
+        pairs = covering(ROLES, dtypes)
+        for role, options in ROLES.items():
+            yield pytest.param(levels, [dtype for each, dtype in pairs if each == role], options, id=f"{kind} {role}")
+
+
+@pytest.mark.parametrize(("levels", "dtypes", "options"), list(dtype_cases()))
+def test_a_dtype_changes_nothing(levels, dtypes, options, tmp_path):
     df = frame(levels)
     expected = fit(df, **options)
     medians = expected.predict_median(df[:8])
@@ -133,11 +139,15 @@ LABELS = {
 }
 
 
-@pytest.mark.parametrize("role", ["stratum", "cluster", "frailty"])
-@pytest.mark.parametrize("labels", LABELS)
+@cache
+def fit_with_plain_labels(role):
+    return fit(frame(range(4)), **ROLES[role])
+
+
+@pytest.mark.parametrize(("labels", "role"), covering(LABELS, ["stratum"]) + covering(LABELS, ["cluster", "frailty"]))
 def test_the_labels_of_groups_change_nothing(labels, role, tmp_path):
     plain, df = frame(range(4)), frame(LABELS[labels])
-    expected, found = fit(plain, **ROLES[role]), fit(df, **ROLES[role])
+    expected, found = fit_with_plain_labels(role), fit(df, **ROLES[role])
     assert found.params_.index.is_unique
     assert_allclose(found.log_likelihood_, expected.log_likelihood_)
     assert_allclose(found.summary.loc["beta_"], expected.summary.loc["beta_"], rtol=1e-4)

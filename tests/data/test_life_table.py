@@ -8,6 +8,8 @@ from scipy import integrate, stats
 
 import lifelines_gompertz as lg
 
+from ..support import covering
+
 MAKEHAM = {"a_": 2e-5, "b_": 0.1, "c_": 5e-4}
 SILER = {"a1_": 0.08, "b1_": 2.5, "c_": 4e-4, "a2_": 2e-5, "b2_": 0.1}
 
@@ -19,18 +21,18 @@ def tabulate(lifetimes, ages):
 
 
 @pytest.mark.parametrize(
-    ("fitter", "truth", "ages"),
+    ("fitter", "truth", "single_years", "abridged"),
     [
-        (lg.GompertzMakehamFitter, MAKEHAM, np.arange(30, 101)),
-        (lg.GompertzMakehamFitter, MAKEHAM, np.arange(30, 86, 5)),
-        (lg.SilerFitter, SILER, np.arange(121)),
-        (lg.SilerFitter, SILER, np.array([0, 1, *range(5, 91, 5)])),
+        (lg.GompertzMakehamFitter, MAKEHAM, np.arange(30, 101), np.arange(30, 86, 5)),
+        (lg.SilerFitter, SILER, np.arange(121), np.array([0, 1, *range(5, 91, 5)])),
     ],
 )
-def test_a_large_population_gives_back_its_parameters(fitter, truth, ages):
-    fit = fitter().fit_life_table(*tabulate(fitter.distribution(**truth).rvs(400_000, 0), ages))
-    assert fit.diagnosis_.status == "interior"
-    assert (np.abs(fit.params_ - list(truth.values())) < 3.5 * fit.summary["se(coef)"]).all()
+def test_a_large_population_gives_back_its_parameters(fitter, truth, single_years, abridged):
+    lifetimes = fitter.distribution(**truth).rvs(400_000, 0)
+    for ages in (single_years, abridged):
+        fit = fitter().fit_life_table(*tabulate(lifetimes, ages))
+        assert fit.diagnosis_.status == "interior"
+        assert (np.abs(fit.params_ - list(truth.values())) < 3.5 * fit.summary["se(coef)"]).all()
 
 
 def test_the_likelihood_is_poisson_with_empty_and_open_bands():
@@ -55,18 +57,17 @@ def test_a_closed_last_band_taken_as_open_is_noticed():
     assert lg.GompertzFitter().fit_life_table(*table, widths=1).b_ == pytest.approx(0.1, rel=2e-3)
 
 
+SHORT_TABLES = [
+    ([7, 8, 9], [4.4e-4, 4.43e-4, 4.46e-4]),
+    ([0, 1, 5, 10], [5e-3, 3e-4, 1e-4, 1e-4]),
+    ([30, 35, 40], [1e-3, 1.5e-3, 2e-3]),
+]
+
+
 @pytest.mark.parametrize("model", ["gompertz", "egd", "gompertz_makeham"])
-@pytest.mark.parametrize("unit", [1, 365])
-@pytest.mark.parametrize(
-    ("ages", "rates"),
-    [
-        ([7, 8, 9], [4.4e-4, 4.43e-4, 4.46e-4]),
-        ([0, 1, 5, 10], [5e-3, 3e-4, 1e-4, 1e-4]),
-        ([30, 35, 40], [1e-3, 1.5e-3, 2e-3]),
-    ],
-)
-def test_a_table_that_stops_early_is_noticed(model, unit, ages, rates):
-    ages, rates = unit * np.array(ages), np.array(rates)
+@pytest.mark.parametrize(("table", "unit"), covering(SHORT_TABLES, [1, 365]))
+def test_a_table_that_stops_early_is_noticed(model, table, unit):
+    ages, rates = unit * np.array(table[0]), np.array(table[1])
     counts = {"deaths": 1e5 * rates, "exposures": np.full(len(ages), 1e5 * unit)}
     for columns in (counts, {"mx": rates / unit}):
         with pytest.warns(StatisticalWarning, match="stop early.*widths"):

@@ -9,7 +9,7 @@ from scipy import integrate, stats
 import lifelines_gompertz as lg
 from lifelines_gompertz import entropy, moments, reliability
 
-from ..support import data, trial
+from ..support import data, shared_fit, trial
 
 approx = pytest.approx
 
@@ -23,7 +23,7 @@ def test_a_boundary_fit_has_the_properties_of_its_limit():
 
 @pytest.mark.parametrize("name", ["beta_gompertz", "kumaraswamy_gompertz", "egg", "pwg"])
 def test_a_fit_at_the_end_of_floating_point(name):
-    dist = lg.get_fitter(name)().fit(*data("growth_hormone")).distribution_
+    dist = shared_fit(name, "growth_hormone").distribution_
     assert reliability.stress_strength(dist, dist) == approx(0.5, rel=1e-7)
     assert dist.entropy() == approx(-dist.logpdf(dist.ppf((np.arange(20_000) + 0.5) / 20_000)).mean(), abs=1e-3)
 
@@ -57,9 +57,12 @@ def test_scipy_accepts_a_distribution(egd):
 
 
 @pytest.mark.parametrize("n_knots", [3, 4, 6])
+@pytest.mark.usefixtures("short_simplex")
 def test_the_mean_of_a_spline(n_knots):
     df = trial(4)
-    fit = lifelines.SplineFitter(np.quantile(df.time[df.event], np.linspace(0, 1, n_knots))).fit(df.time, df.event)
+    knots = np.quantile(df.time[df.event], np.linspace(0, 1, n_knots))
+    exponential = np.append([-1.5, 1], np.zeros(n_knots - 2))
+    fit = lifelines.SplineFitter(knots).fit(df.time, df.event, initial_point=exponential)
     assert lg.reliability.mttf(fit) == pytest.approx(integrate.quad(fit.predict, 0, 200, points=[1, 5, 20])[0])
     assert lg.reliability.cure_fraction(fit) == 0
 

@@ -101,6 +101,7 @@ def test_a_percentile_below_the_cure_fraction_is_infinite():
     assert lg.GompertzFitter().fit(times.clip(max=8), times < 8).percentile(0.3) == np.inf
 
 
+@pytest.mark.usefixtures("short_simplex")
 def test_lifelines_helpers(egd, aarset):
     assert len(cdf_plot(egd, ax=plt.subplots()[1]).lines) == 2
     assert len(qq_plot(egd, ax=plt.subplots()[1]).collections) == 1

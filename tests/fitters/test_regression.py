@@ -15,7 +15,7 @@ from scipy import special, stats
 
 import lifelines_gompertz as lg
 
-from ..support import MODELS, example, reference
+from ..support import MODELS, covering, example, reference
 
 PH, AFT = lg.ProportionalHazardsFitter, lg.AcceleratedFailureTimeFitter
 ROSSI = load_rossi()
@@ -65,8 +65,7 @@ def test_a_weibull_baseline_matches_lifelines(case):
     assert fit(PH("weibull")).log_likelihood_ == pytest.approx(ours.log_likelihood_, abs=1e-6)
 
 
-@both
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize(("kind", "name"), covering([AFT, PH], MODELS))
 def test_every_baseline_recovers_known_coefficients(kind, name):
     fit = kind(name).fit(simulate(kind, example(name), 500), "T", "E")
     table = fit.summary.loc["beta_"]
@@ -93,8 +92,7 @@ def test_no_covariates_give_the_univariate_fit(kind, name):
     assert_allclose(fit.predict_survival_function(ROSSI[:1]), alone.survival_function_)
 
 
-@both
-@pytest.mark.parametrize("name", ["gompertz", "egd", "egg", "gompertz_makeham"])
+@pytest.mark.parametrize(("kind", "name"), covering([PH, AFT], ["gompertz", "egd", "egg", "gompertz_makeham"]))
 def test_units_change_nothing(kind, name):
     fit = fit_rossi(kind(name))
     other = fit_rossi(kind(name), ROSSI.assign(week=ROSSI.week * 604_800, age=ROSSI.age * 1e6, prio=ROSSI.prio / 1e6))

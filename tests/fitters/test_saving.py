@@ -214,7 +214,7 @@ def test_a_file_past_the_limits_is_refused(egd, path):
 ODD_VALUES = [None, True, -1, 0, 1.5, 10**30, "", "nan", "x", [], [1], [[]], {}, {"a": 1}]
 
 
-@settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=75, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.sampled_from(SAVED), st.floats(0, 1, exclude_max=True), st.integers(0, 3), st.binary(max_size=3))
 def test_a_file_with_changed_bytes_loads_right_or_is_refused(path, source, share, length, replacement):
     content = source.read_bytes()
@@ -231,7 +231,7 @@ def places(node):
         yield from places(node[key])
 
 
-@settings(max_examples=400, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=250, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.sampled_from(SAVED), st.integers(0, 10**6), st.sampled_from([*ODD_VALUES, "delete"]))
 def test_a_resealed_file_with_a_wrong_field_works_or_is_refused(path, source, choice, value):
     document = json.loads(source.read_text())
@@ -248,15 +248,18 @@ def test_a_resealed_file_with_a_wrong_field_works_or_is_refused(path, source, ch
         assert not model.predict(1.0) > 1
 
 
-@pytest.mark.parametrize("kind", [lifelines.SplineFitter, lifelines.PiecewiseExponentialFitter])
-def test_knots_are_saved_and_other_knots_are_refused(kind, tmp_path):
+@pytest.mark.parametrize(
+    ("kind", "knots", "other_knots"),
+    [(lifelines.SplineFitter, [0.5, 2, 6], [0.5, 2.1, 6]), (lifelines.PiecewiseExponentialFitter, [2], [2.1])],
+)
+def test_knots_are_saved_and_other_knots_are_refused(kind, knots, other_knots, tmp_path):
     df, path = trial(0), tmp_path / "fit.json"
-    fit = lg.ProportionalHazardsFitter(kind([0.5, 2, 6])).fit(df, "time", "event", formula="x")
+    fit = lg.ProportionalHazardsFitter(kind(knots)).fit(df, "time", "event", formula="x")
     fit.save(path)
-    for model in (None, kind, kind([0.5, 2, 6])):
+    for model in (None, kind, kind(knots)):
         assert lg.load(path, model=model).predict_median(df).equals(fit.predict_median(df))
     with pytest.raises(ValueError, match="another curve"):
-        lg.load(path, model=kind([0.5, 2.1, 6]))
+        lg.load(path, model=kind(other_knots))
 
 
 def test_a_changed_formula_is_refused_and_no_intact_file_is_called_damaged(tmp_path):

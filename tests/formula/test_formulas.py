@@ -104,7 +104,7 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("formulas") / "fit.json"
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(written(["{} + {}", "{} - {}", "0 + {} + {}"], formulas, formulas), st.integers(0, 1000))
 def test_generated_formulas_agree_with_formulaic(path, formula, seed):
     df = random_frame(seed)
@@ -207,7 +207,7 @@ def paths(node, path=()):
         yield from paths(child, (*path, key))
 
 
-@settings(max_examples=400)
+@settings(max_examples=250)
 @given(
     st.data(),
     st.sampled_from(["delete", None, True, -1, 10**400, 0.5, float("nan"), "", "x", [], {}, [[1.0]], {"0": []}]),

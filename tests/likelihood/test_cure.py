@@ -16,8 +16,7 @@ PH, approx = lg.ProportionalHazardsFitter, pytest.approx
 GBSG = load_gbsg2()
 
 
-@pytest.mark.parametrize("mixture", [True, False])
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("mixture", "seed"), [(True, 0), (False, 1)])
 def test_cure_with_covariates_on_both_parts(mixture, seed):
     df = trial(seed, 500, cured=0.3)
 

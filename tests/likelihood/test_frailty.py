@@ -18,17 +18,19 @@ def test_shared_frailty_against_quadrature(is_late):
     df = trial(0, 200, frailty=0.7)
     df["entry"] = df.time * (df.arm * is_late) / 4
     log_z = np.linspace(-40, 4, 600)[:, None]
+    time, entry, event, arm, x, group = (
+        df[name].to_numpy() for name in ("time", "entry", "event", "arm", "x", "group")
+    )
 
     def log_likelihood(p):
-        rate, shape = np.exp(p[0] + p[2] * df.arm + p[3] * df.x), np.exp(-p[4])
+        rate, shape = np.exp(p[0] + p[2] * arm + p[3] * x), np.exp(-p[4])
+        prior = stats.gamma.logpdf(np.exp(log_z), shape, scale=1 / shape) + log_z
 
         def log_mean(deaths, times):
-            summed = gompertz_cumulative(rate, p[1], times).groupby(df.group).sum().to_numpy()
-            prior = stats.gamma.logpdf(np.exp(log_z), shape, scale=1 / shape) + log_z
+            summed = np.bincount(group, gompertz_cumulative(rate, p[1], times))
             return special.logsumexp(prior + deaths * log_z - np.exp(log_z) * summed, axis=0).sum()
 
-        deaths = df.event.groupby(df.group).sum().to_numpy()
-        return (df.event * (np.log(rate) + p[1] * df.time)).sum() + log_mean(deaths, df.time) - log_mean(0, df.entry)
+        return event @ (np.log(rate) + p[1] * time) + log_mean(np.bincount(group, event), time) - log_mean(0, entry)
 
     fit = PH().fit(df, "time", "event", formula="arm + x", frailty_col="group", entry_col="entry")
     point = assert_is_the_maximum(fit, log_likelihood, [-2, 0.2, 0, 0, -0.5], [1, 2, 3])

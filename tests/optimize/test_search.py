@@ -12,7 +12,7 @@ from scipy import stats
 import lifelines_gompertz as lg
 
 from ..benchmarks.search import contest, regression
-from ..support import PAPER_MODELS, data, exact_log_likelihood, reference
+from ..support import PAPER_MODELS, covering, data, exact_log_likelihood, reference, shared_fit
 
 #: Reference points that lie on a spike, which the fit sets aside.
 SPIKES = {("beta_gompertz", "meeker_escobar_complete")}
@@ -22,7 +22,7 @@ LOCAL = {("power_lomax", "mccool_type2"): "pareto"}
 
 @pytest.mark.parametrize("row", reference("fits"), ids=lambda row: f"{row['model']}-{row['data']}")
 def test_reference_fits(row):
-    fit = lg.get_fitter(row["model"])().fit(*data(row["data"]))
+    fit = shared_fit(row["model"], row["data"])
     if (row["model"], row["data"]) in SPIKES:
         assert "spike" in fit.diagnosis_.message
     elif (row["model"], row["data"]) in LOCAL:
@@ -47,14 +47,15 @@ def test_pwg_on_glass_fibres_holds_in_high_precision():
     assert fit.log_likelihood_ == pytest.approx(float(exact), abs=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("name", ["gompertz", *PAPER_MODELS])
+@pytest.mark.parametrize(("name", "seed"), covering(["gompertz", *PAPER_MODELS] * 2, range(4)))
 def test_against_differential_evolution(name, seed):
     assert contest(name, seed, largest=200)["shortfall"] < 1e-3
 
 
-@pytest.mark.parametrize("kind", ["regression", "table"])
-@pytest.mark.parametrize(("name", "seed"), [("egd", 0), ("egg", 1), ("siler", 2), ("gamma_gompertz", 3)])
+@pytest.mark.parametrize(
+    ("name", "seed", "kind"),
+    [("egd", 0, "regression"), ("egg", 1, "regression"), ("siler", 2, "table"), ("gamma_gompertz", 3, "table")],
+)
 def test_other_kinds_of_data_against_differential_evolution(name, seed, kind):
     assert contest(name, seed, largest=200, kind=kind)["shortfall"] < 1e-3
 

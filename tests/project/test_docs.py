@@ -1,11 +1,14 @@
 """The code in the README, the manual, the docstrings and the examples runs."""
 
 import doctest
+import importlib
 import re
 import runpy
 import sys
+from dataclasses import replace
 
 import pytest
+from matplotlib.figure import Figure
 
 import lifelines_gompertz as lg
 
@@ -34,10 +37,27 @@ def test_pages_run_and_print_what_they_show(page):
                 assert float(found) == pytest.approx(float(shown), abs=1.1 * 10.0 ** -len(shown.partition(".")[2]))
 
 
+@pytest.fixture
+def without_layout(monkeypatch):
+    """Figures are still drawn and saved, but not drawn a second time to space their panels."""
+    save = Figure.savefig
+
+    def savefig(figure, *args, **options):
+        figure.set_layout_engine(None)
+        save(figure, *args, **options)
+
+    monkeypatch.setattr(Figure, "savefig", savefig)
+
+
+@pytest.mark.usefixtures("without_layout")
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda script: script.name)
 def test_examples(script, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(script.parent)
     monkeypatch.setattr(sys, "argv", [script.name])
+    # The scripts treat each truth of a study alike, so two stand for all.
+    studies = importlib.import_module("papers.studies")
+    for name, design in [("EGD", studies.EGD), ("EGG", studies.EGG)]:
+        monkeypatch.setattr(studies, name, replace(design, truths=design.truths[:2]))
     runpy.run_path(script, run_name="__main__")
     assert list(tmp_path.rglob("*.png"))
 

@@ -14,7 +14,7 @@ from lifelines_gompertz import inference, plotting
 from lifelines_gompertz._resampling import schemes
 
 from ..benchmarks.coverage import in_window, with_background
-from ..support import trial
+from ..support import covering, trial
 
 PH, approx, DF = lg.ProportionalHazardsFitter, pytest.approx, trial(0, 400)
 AGES, PEOPLE = np.arange(0, 12), np.full(12, 3000.0)
@@ -172,10 +172,10 @@ def test_resamples_respect_late_entry():
         assert (rows.lower > rows.entry).all()
 
 
-@every_kind
-def test_compare_restates_the_fit(kind):
-    fit, other = fitted(kind), KINDS[kind](lg.GammaGompertzFitter())
-    models = [lg.CureFitter(name) if "cure" in kind else name for name in ("gompertz", "gamma_gompertz")]
+@pytest.mark.parametrize(("kind", "rival"), covering(KINDS, ["gamma_gompertz", "weibull", "weibull"]))
+def test_compare_restates_the_fit(kind, rival):
+    fit, other = fitted(kind), KINDS[kind](lg.get_fitter(rival)())
+    models = [lg.CureFitter(name) if "cure" in kind else name for name in ("gompertz", rival)]
     result = lg.compare(fit, models=dict(zip("ab", models, strict=True)))
     assert result.table.nll[["a", "b"]].tolist() == approx([-fit.log_likelihood_, -other.log_likelihood_], abs=1e-3)
     rows = {"given": DF.head(3)} if hasattr(fit, "given") else {}

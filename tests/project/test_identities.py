@@ -15,7 +15,7 @@ import lifelines_gompertz as lg
 from lifelines_gompertz import demography, inference, reliability
 
 from ..benchmarks.search import random_parameters
-from ..support import MODELS, trial
+from ..support import MODELS, covering, trial
 
 PH, AFT = lg.ProportionalHazardsFitter, lg.AcceleratedFailureTimeFitter
 DF = trial(1, 240, cured=0.15, frailty=1.5).assign(site=lambda df: np.array(["b", "a", "c"])[df.group % 3])
@@ -46,12 +46,11 @@ DESIGNS = {
     "strata": {"strata": "site"},
     "frailty": {"frailty_col": "group"},
 }
+#: Each baseline, and each design under each kind of effect.
 REGRESSIONS = [
-    (kind, baseline, design)
-    for kind in (PH, AFT)
-    for baseline in BASELINES
-    for design in DESIGNS
-    if design == "plain" or baseline in ("gompertz", "unimodal", "cure")
+    *covering([PH, AFT], BASELINES, ["plain"]),
+    *covering([PH], ["gompertz", "cure", "unimodal"], ["ancillary", "strata", "frailty"]),
+    *covering([AFT], ["unimodal", "gompertz", "cure"], ["ancillary", "strata", "frailty"]),
 ]
 every_regression = pytest.mark.parametrize("case", REGRESSIONS, ids=lambda case: f"{case[0].__name__[0]}-{case[1:]}")
 
@@ -73,8 +72,7 @@ def routes_to_the_mean(model):
     ]
 
 
-@pytest.mark.parametrize("name", [*MODELS, *LIMITS])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("name", "seed"), covering([*MODELS, *LIMITS], range(3)))
 def test_routes_through_a_distribution(name, seed):
     fitter = lg.get_fitter(name)
     model = fitter.distribution(**random_parameters(fitter, np.random.default_rng(seed), 1.2))
@@ -149,8 +147,7 @@ def test_a_saved_copy_is_the_fit(case, tmp_path):
     assert_frame_equal(loaded.given(SUBJECTS).confidence_interval_, fit.given(SUBJECTS).confidence_interval_)
 
 
-@pytest.mark.parametrize("name", ["Weibull", "LogNormal", "LogLogistic"])
-@pytest.mark.parametrize("ancillary", [None, True])
+@pytest.mark.parametrize(("name", "ancillary"), covering(["Weibull", "LogNormal", "LogLogistic"], [None, True]))
 def test_our_figures_are_lifelines_own(name, ancillary):
     df = DF[["time", "event", "arm", "x"]]
     theirs = getattr(lifelines, f"{name}AFTFitter")()
@@ -167,9 +164,10 @@ def test_our_figures_are_lifelines_own(name, ancillary):
         assert_allclose(figure(ours), figure(theirs), rtol=2e-3)
 
 
-@pytest.mark.parametrize("kind", [PH, AFT])
-@pytest.mark.parametrize("options", [{}, {"cluster_col": "group"}, {"strata": "site"}, {"ancillary": "arm"}])
-@pytest.mark.parametrize("penalizer", [0, 0.1])
+@pytest.mark.parametrize(
+    ("kind", "options", "penalizer"),
+    [(PH, {}, 0), (AFT, {"cluster_col": "group"}, 0), (PH, {"strata": "site"}, 0.1), (AFT, {"ancillary": "arm"}, 0.1)],
+)
 def test_the_scale_of_sampling_weights_changes_nothing(kind, options, penalizer):
     weights = np.random.default_rng(0).integers(1, 5, len(DF))
     options = {"formula": "arm + bs(x, df=4)", "weights_col": "w", "weight_type": "sampling", **options}

@@ -146,9 +146,14 @@ def test_analyses_give_the_released_figures(release):
 
 @pytest.mark.parametrize(("name", "times"), [("interior", AARSET), ("threshold", CONDUCTORS)])
 def test_estimates_can_be_handed_back(name, times):
-    for fit in (fitted(name), lg.load(ROOT / "tests" / "released" / "f4f8142" / f"saved_{name}.json")):
+    saved = lg.load(ROOT / "tests" / "released" / "f4f8142" / f"saved_{name}.json")
+    fresh = fitted(name)
+    for fit, starts in [
+        (fresh, [fresh.params_, fresh.params_.to_numpy()]),
+        (saved, [saved.params_[::-1], dict(saved.params_)]),
+    ]:
         model, estimates = type(fit), fit.params_
         assert_allclose(model.distribution(**estimates).sf(times), fit.predict(times), atol=0.02)
         assert_allclose(model(fixed=dict(estimates)).fit(times).predict(times), fit.predict(times), atol=0.02)
-        for start in (estimates, estimates[::-1], estimates.to_numpy(), dict(estimates)):
+        for start in starts:
             assert_allclose(model().fit(times, initial_point=start).AIC_, fit.AIC_, atol=1e-3)

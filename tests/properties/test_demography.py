@@ -38,9 +38,14 @@ def test_summaries_of_the_gompertz_law_have_closed_forms():
     )
 
 
+@pytest.fixture(scope="module")
+def fit():
+    return lg.SilerFitter().fit_life_table(LABELS, DX, LIVED)
+
+
 @pytest.mark.parametrize("name", ["doubling_time", "modal_age", "life_disparity", "keyfitz_entropy"])
-def test_each_summary_has_an_interval(name):
-    fit, summary = lg.SilerFitter().fit_life_table(LABELS, DX, LIVED), getattr(demography, name)
+def test_each_summary_has_an_interval(fit, name):
+    summary = getattr(demography, name)
     draws = lg.inference.sample_parameters(fit, 60, rng=0).to_dict("records")
     spread = np.std([summary(lg.SilerFitter.distribution(**draw)) for draw in draws])
     assert lg.inference.delta_intervals(fit, summary).se.item() == approx(spread, rel=0.25)

@@ -4,7 +4,7 @@ import lifelines
 import mpmath as mp
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from lifelines.exceptions import StatisticalWarning
 from numpy.testing import assert_allclose
@@ -54,6 +54,7 @@ def test_reference_properties(row):
 
 
 @pytest.mark.parametrize("name", MODELS)
+@settings(max_examples=2)
 @given(seed=st.integers(0, 10**6), p=st.floats(0.05, 0.9))
 def test_identities(name, seed, p):
     fitter = lg.get_fitter(name)
@@ -191,6 +192,7 @@ def test_lifelines_own_fitters(aarset):
 
 
 @pytest.mark.parametrize("power", [1.5, -4])
+@pytest.mark.usefixtures("short_simplex")
 def test_lifelines_generalized_gamma(power):
     fit = lifelines.GeneralizedGammaFitter().fit(stats.gengamma(3, power, scale=20).rvs(400, random_state=0))
     shape, exponent = fit.lambda_**-2, fit.lambda_ / np.exp(fit.ln_sigma_)

@@ -12,7 +12,7 @@ from scipy import stats
 
 import lifelines_gompertz as lg
 
-from ..support import PAPER_MODELS, data
+from ..support import PAPER_MODELS, covering, data
 
 
 def test_standard_errors_match_a_high_precision_hessian(egd, aarset):
@@ -69,7 +69,9 @@ def test_a_ridge_is_unidentified(aarset):
     assert fit.summary.loc["rho_", "se(coef)"] == pytest.approx(weibull.summary.loc["rho_", "se(coef)"], rel=1e-3)
 
 
-@pytest.mark.parametrize("name", ["gompertz", *PAPER_MODELS])
-@pytest.mark.parametrize(("durations", "events"), [([5] * 9, None), ([3], None), ([1, 2, 3, 4, 5], [0, 0, 1, 0, 0])])
-def test_one_failure_time_is_never_interior(name, durations, events):
-    assert lg.get_fitter(name)().fit(durations, events).diagnosis_.status != "interior"
+ONE_FAILURE_TIME = [([3], None), ([5] * 9, None), ([1, 2, 3, 4, 5], [0, 0, 1, 0, 0])]
+
+
+@pytest.mark.parametrize(("name", "sample"), covering(["gompertz", *PAPER_MODELS], ONE_FAILURE_TIME))
+def test_one_failure_time_is_never_interior(name, sample):
+    assert lg.get_fitter(name)().fit(*sample).diagnosis_.status != "interior"

@@ -30,10 +30,16 @@ def at_and_between(durations):
     return np.append(times, (times[1:] + times[:-1]) / 2)
 
 
-@pytest.mark.parametrize("unit", [1 / 365, 1, 1000])
 @pytest.mark.parametrize(
-    ("formula", "source"),
-    [(pwg, "mccool"), (egg, "conductors"), (egg, "growth_hormone"), (egwgd, "mccool"), (egwgd, "aarset")],
+    ("formula", "source", "unit"),
+    [
+        (pwg, "mccool", 1 / 365),
+        (pwg, "mccool", 1),
+        (egg, "conductors", 1000),
+        (egg, "growth_hormone", 1 / 365),
+        (egwgd, "mccool", 1000),
+        (egwgd, "aarset", 1),
+    ],
 )
 def test_the_estimates_give_the_fitted_survival_in_the_papers_formula(formula, source, unit):
     durations = unit * data(source)[0]

@@ -66,7 +66,7 @@ def test_a_seed_gives_the_same_result_on_any_workers(egd, aarset):
         ]
 
     alone, pooled = results(1), results(2)
-    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    cluster = LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None)
     with cluster, Client(cluster), joblib.parallel_config(backend="dask"):
         clustered = results(2)
     for expected, *others in zip(alone, pooled, clustered, strict=True):
