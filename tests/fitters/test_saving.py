@@ -253,7 +253,7 @@ def test_a_resealed_file_with_a_wrong_field_works_or_is_refused(path, source, ch
     [(lifelines.SplineFitter, [0.5, 2, 6], [0.5, 2.1, 6]), (lifelines.PiecewiseExponentialFitter, [2], [2.1])],
 )
 def test_knots_are_saved_and_other_knots_are_refused(kind, knots, other_knots, tmp_path):
-    df, path = trial(0), tmp_path / "fit.json"
+    df, path = trial(0, 60), tmp_path / "fit.json"
     fit = lg.ProportionalHazardsFitter(kind(knots)).fit(df, "time", "event", formula="x")
     fit.save(path)
     for model in (None, kind, kind(knots)):
