@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ._data.columns import read_count
+from ._data.columns import check_alpha, read_count
 from ._data.drawing import right_censored
 from ._data.interface import Truth
 from ._data.observations import Observations
@@ -17,11 +17,11 @@ from ._distribution.distribution import Distribution, FamilyMember, has_cure, in
 from ._fitters.access import as_distribution
 from ._likelihood.parameters import Parameter, from_link, link_slope
 from ._likelihood.problem import Problem
-from ._optimize.estimates import STATUSES
-from ._optimize.options import check_alpha
+from ._optimize.maxima import STATUSES, Maxima
 from ._resampling import schemes
 from ._resampling.parallel import replicate
-from ._resampling.refits import Refits
+from ._resampling.refits import refit
+from ._results.solution import norm
 from ._typing import Array, ModelLike, Seed
 from ._warnings import quietly
 
@@ -97,7 +97,7 @@ def simulation_study(
     jobs = [(partial(_replicates, truth, held, _scheme(truth, n, censoring, censored_fraction)), n) for n in sizes]
     rows = {}
     for n, chunks in zip(sizes, replicate(jobs, count, rng, n_jobs, progress, "Simulation"), strict=True):
-        refits = Refits.join(chunks)
+        refits = Maxima.join(chunks)
         for column, parameter in enumerate(truth.family.parameters):
             if parameter.name not in held:
                 rows[n, parameter.name] = _summarize(refits, column, parameter, true[parameter.name], critical, scale)
@@ -157,16 +157,19 @@ def _independent(
 
 def _replicates(
     truth: FamilyMember, held: Mapping[str, float], scheme: schemes.Draw, count: int, rng: np.random.Generator
-) -> Refits:
-    return Refits.of(Problem(truth.family, fixed=held), scheme(count, rng), truth.values)
+) -> Maxima:
+    return refit(Problem(truth.family, fixed=held), scheme(count, rng), truth.values)
 
 
 @quietly
 def _summarize(
-    refits: Refits, column: int, parameter: Parameter, true: float, critical: float, scale: str | None
+    refits: Maxima, column: int, parameter: Parameter, true: float, critical: float, scale: str | None
 ) -> dict[str, float]:
     interior, links = refits.status == "interior", refits.values[:, column]
-    errors, half_widths = from_link(parameter, links) - true, critical * refits.errors[interior, column] * [[-1], [1]]
+    errors, half_widths = (
+        from_link(parameter, links) - true,
+        critical * norm(refits.deviations[interior, :, column], axis=1) * [[-1], [1]],
+    )
     regular, centres = errors[interior], links[interior]
     if scale == "linear":
         lower, upper = from_link(parameter, centres) + half_widths * link_slope(parameter, centres)
@@ -177,8 +180,8 @@ def _summarize(
         "mse": _mean(regular**2),
         "coverage": _mean((lower <= true) & (true <= upper)),
         "width": _mean(upper - lower),
-        "median_bias": _median(errors[refits.usable]),
-        "median_abs_error": _median(np.abs(errors[refits.usable])),
+        "median_bias": _median(errors[refits.is_usable]),
+        "median_abs_error": _median(np.abs(errors[refits.is_usable])),
         "median_width": _median(upper - lower),
     }
     row = {"true": true}

@@ -11,7 +11,6 @@ from .._fitters.access import population_view, solution_of
 from .._fitters.curves import Prediction
 from .._optimize.local_optima import SETTLED
 from .._results.solution import information_criteria
-from .._results.solving import height_of
 from .._typing import Array
 from .._warnings import quietly
 from ..inference._delta import delta_intervals
@@ -81,7 +80,8 @@ def _is_same_model(fitter: Any, other: Any) -> bool:
     is_regular = solution.diagnosis.status == other_solution.diagnosis.status == "interior"
     # The Weibull is one model under either effect.
     has_same_effect = solution.problem.design.effect is other_solution.problem.design.effect
-    if (is_regular and has_same_effect) or abs(height_of(solution) - height_of(other_solution)) > 2 * SETTLED:
+    gap = abs(solution.penalized_log_likelihood - other_solution.penalized_log_likelihood)
+    if (is_regular and has_same_effect) or gap > 2 * SETTLED:
         return False
     times = np.linspace(*solution.problem.data.span, 9)[1:-1]
     one, another = (population_view(each).distribution.sf(times) for each in (fitter, other))

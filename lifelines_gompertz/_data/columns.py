@@ -142,3 +142,9 @@ def warn_if_reordered(name: str, index: pd.Index, other_name: str, other_index: 
             f"{name} and {other_name} have the same index labels in another order, and are paired by position. "
             "To pair them by label, call .sort_index() on both. If position is meant, pass .to_numpy()."
         )
+
+
+def check_alpha(alpha: float) -> float:
+    if not 0 < alpha <= 1:
+        raise ValueError(f"alpha must lie between 0 and 1, such as 0.05 for 95% intervals, not {alpha!r}.")
+    return alpha

@@ -31,7 +31,9 @@ class Observations(Rows, Data):
 
     @property
     def has_failures(self) -> bool:
-        return bool(self.weights.any(where=self.upper < np.inf))
+        """In every stratum."""
+        failures = self.weights * (self.upper < np.inf)
+        return bool(failures.any() if self.strata is None else np.bincount(self.strata, failures).all())
 
     @property
     def start(self) -> float:

@@ -57,12 +57,12 @@ class Subjects:
     def own_parameters(self, values: Array) -> "Lifetimes":
         """As ``at``, but where the baseline's family holds each subject, with the effect taken into its parameters."""
         problem, lifetimes = self.problem, self.at(values)
-        if not problem.absorber:
+        if not problem.intercept_shift:
             return lifetimes
         size = len(problem.family.names)
         baseline, effect = lifetimes.table[:size], lifetimes.table[size]
         frailty = lifetimes.table[size + 1 :]
-        absorbed = problem.absorber(baseline.T, effect[:, None]).T
+        absorbed = problem.intercept_shift(baseline.T, effect[:, None]).T
         family = with_frailty(problem.family) if problem.design.has_frailty else problem.family
         return Lifetimes(family, np.vstack([absorbed, frailty]))
 

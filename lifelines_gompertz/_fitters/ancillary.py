@@ -10,6 +10,7 @@ from .._formula.expansion import additive_formula
 from .._likelihood.design import Design
 from .._likelihood.effects import EFFECT
 from .._likelihood.problem import Problem
+from .._likelihood.symmetries import moved_by
 
 
 def read_ancillary(ancillary: Any, formula: str | None, baseline: Problem) -> dict[str, str | None]:
@@ -39,9 +40,8 @@ def read_ancillary(ancillary: Any, formula: str | None, baseline: Problem) -> di
 def location_of(baseline: Problem) -> str | None:
     """The parameter whose place the main formula takes: the first that the effect moves."""
     family = baseline.family.uncured or baseline.family
-    absorber = Problem(family, design=Design(baseline.design.effect)).absorber
-    values = family.ordinary_values(1)[0]
-    return family.names[(absorber(values, 0.3) != values).argmax()] if absorber else None
+    shift = Problem(family, design=Design(baseline.design.effect)).intercept_shift
+    return next(iter(moved_by(shift, family)), None)
 
 
 def _shapes(baseline: Problem) -> list[str]:

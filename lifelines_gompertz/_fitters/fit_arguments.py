@@ -1,4 +1,4 @@
-"""Checks on the input that need the model."""
+"""Reading the arguments of ``fit`` that are not data, and the checks on the data that need the model."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -7,11 +7,50 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._data.columns import read_count, read_non_negative
 from .._likelihood.parameters import checked_values, from_link, to_links
 from .._likelihood.problem import Problem
 from .._numerics.ends_of_time import at_any_time
-from .._typing import Array
+from .._optimize.newton import Options
+from .._typing import Array, Column
+from .._warnings import warn
 from .ancillary import location_of
+
+# These tune SciPy's optimizers. The search is always tighter than any value of theirs.
+_SCIPY_OPTIONS = {
+    "disp",
+    "eps",
+    "fatol",
+    "ftol",
+    "gtol",
+    "iprint",
+    "maxcor",
+    "maxfev",
+    "maxfun",
+    "maxls",
+    "tol",
+    "xatol",
+}
+
+
+def read_options(fit_options: Mapping[str, Any] | None) -> Options:
+    given, known = dict(fit_options or {}), ["maxiter", "thoroughness"]
+    if unknown := sorted(given.keys() - _SCIPY_OPTIONS - set(known)):
+        warn(f"fit_options {unknown} have no effect. The search reads {known}.", UserWarning)
+    counts = {name: read_count(given.get(name, getattr(Options, name)), f"fit_options[{name!r}]") for name in known}
+    return Options(counts["maxiter"], counts["thoroughness"])
+
+
+def read_timeline(timeline: Column) -> Array | None:
+    if timeline is None:
+        return None
+    return np.sort(read_non_negative(np.atleast_1d(timeline), "timeline", allow_infinite=True).array)
+
+
+def read_ci_labels(ci_labels: Any) -> list[str] | None:
+    if ci_labels is not None and (isinstance(ci_labels, str) or len(ci_labels) != 2):
+        raise ValueError(f"ci_labels must hold two names, for the lower and upper bound, not {ci_labels!r}.")
+    return None if ci_labels is None else list(ci_labels)
 
 
 def check_failures_at_zero(problem: Problem) -> None:

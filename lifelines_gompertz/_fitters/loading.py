@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from lifelines.utils import CensoringType
 
+from .._data.columns import check_alpha
 from .._likelihood.effects import Effect
 from .._likelihood.problem import Problem
-from .._optimize.options import check_alpha, read_ci_labels
 from .adoption import RESTATED, resolve
 from .cure import CureFitter
 from .file_format import Document, check_intact, read_document, read_timeline
+from .fit_arguments import read_ci_labels
 from .plugins import WITH_KNOTS
 from .regression import REGRESSIONS, RegressionFitter
 from .saving import check_curve, numbers, read_solution, regression_details

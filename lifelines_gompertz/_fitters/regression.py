@@ -24,7 +24,6 @@ from .._likelihood.design import Design
 from .._likelihood.effects import EFFECT, FRAILTY, Effect
 from .._likelihood.parameters import is_real
 from .._likelihood.problem import Problem
-from .._optimize.options import read_timeline
 from .._results.simpler_models import frailty_test, null_log_likelihood
 from .._results.solution import Solution
 from .._results.solving import solve
@@ -35,7 +34,7 @@ from .ancillary import joined, read_ancillary, with_ancillary_columns
 from .coefficient_plots import DASHES, as_text, describe, forest_plot, ink, varied_subjects
 from .curves import Prediction
 from .file_format import write_document
-from .fit_arguments import check_failures_at_zero, read_initial_point, ungrouped
+from .fit_arguments import check_failures_at_zero, read_initial_point, read_timeline, ungrouped
 from .plugins import DATA_ATTRIBUTES
 from .printing import SummaryPrinter
 from .reporting import NoResultError, Reports

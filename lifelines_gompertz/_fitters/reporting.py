@@ -9,16 +9,16 @@ from .._data.interface import Data
 from .._likelihood.family import Family
 from .._likelihood.parameters import OnLink
 from .._likelihood.problem import Problem
-from .._optimize.options import read_options
 from .._progress import showing_progress
 from .._registry import UnknownModelError, get_fitter, registered_name
-from .._results.cautions import with_cautions
+from .._results.cautions import cautions
 from .._results.diagnosis import Diagnosis
 from .._results.simpler_models import simplest
 from .._results.solution import Solution, information_criteria
 from .._results.solving import solve
 from .._typing import Array
 from .._warnings import warn
+from .fit_arguments import read_options
 from .plugins import settings_of
 from .saving import curve_fields
 
@@ -154,11 +154,11 @@ class Reports:
 
     def _reported(self, solution: Solution, show_progress: bool = False) -> Solution:
         """The solution with its cautions, of which the user has been warned."""
-        solution, calls_for_warning = with_cautions(solution)
+        solution = solution.with_cautions(cautions(solution))
         name = type(self).__name__ if solution.problem.design.effect else f"{solution.problem.family.name}Fitter"
         if show_progress:
             print(f"{name}: log-likelihood {solution.log_likelihood:.6f}, {solution.diagnosis}")
-        if calls_for_warning:
+        if solution.findings.cautions or solution.status != "interior":
             warn(f"{name}, {solution.diagnosis}")
         return solution
 

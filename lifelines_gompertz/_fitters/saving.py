@@ -8,8 +8,8 @@ from .._distribution.distribution import FamilyMember
 from .._likelihood.effects import EFFECT
 from .._likelihood.parameters import OnLink, checked_values, to_links
 from .._likelihood.problem import Problem
-from .._optimize.estimates import STATUSES
-from .._results.diagnosis import Diagnosis
+from .._optimize.maxima import STATUSES
+from .._results.diagnosis import Findings
 from .._results.solution import Direction, Solution
 from .._typing import Array
 from .._warnings import withholding_warnings
@@ -45,16 +45,18 @@ def read_solution(document: Document, problem: Problem) -> Solution:
     fixed = checked_values(problem.family.name, list(known.values()), given) | reached
 
     words = document["diagnosis"]
-    diagnosis = Diagnosis(words["status"], tuple(words["parameters"]), words["limit"], words["message"])
-    is_text = isinstance(diagnosis.message, str) and isinstance(diagnosis.limit, str | None)
-    if diagnosis.status not in STATUSES or not set(diagnosis.parameters) <= set(names) or not is_text:
+    status, parameters, limit, message = (words[key] for key in ("status", "parameters", "limit", "message"))
+    is_text = isinstance(message, str) and isinstance(limit, str | None)
+    if status not in STATUSES or not set(parameters) <= set(names) or not is_text:
         raise ValueError("Its diagnosis is damaged.")
+    has_too_few_failures = not document["usable"] and status != "unbounded"
+    findings = Findings(
+        status, tuple(parameters), limit, has_too_few_failures=has_too_few_failures, saved_message=message
+    )
     saved = document["directions"]
     directions = None if saved is None else tuple(_read_direction(each, len(names)) for each in saved)
     log_likelihood = float(document["log_likelihood"])
-    return Solution(
-        replace(problem, fixed=fixed), values, log_likelihood, diagnosis, directions, bool(document["usable"])
-    )
+    return Solution(replace(problem, fixed=fixed), values, log_likelihood, findings, directions)
 
 
 def numbers(saved: object, size: int) -> Array:

@@ -12,6 +12,7 @@ import pandas as pd
 from lifelines.fitters import ParametricUnivariateFitter
 from lifelines.utils import coalesce
 
+from .._data.columns import check_alpha
 from .._data.interface import Data
 from .._data.reading_rows import read_observations, read_progressive, read_type_ii
 from .._data.reading_tables import read_table
@@ -21,13 +22,12 @@ from .._likelihood.family import Family, Limit
 from .._likelihood.parameters import Parameter, from_links, to_links
 from .._likelihood.problem import Problem
 from .._numerics.special import log_cdf
-from .._optimize.options import check_alpha, read_ci_labels, read_timeline
 from .._results.solution import Solution, norm
 from .._typing import Array, Column, Numeric
 from .._warnings import quietly, warn
 from .curves import Curves
 from .file_format import write_document
-from .fit_arguments import check_failures_at_zero, read_initial_point
+from .fit_arguments import check_failures_at_zero, read_ci_labels, read_initial_point, read_timeline
 from .plugins import DATA_ATTRIBUTES, declare, family_of, natural_log_hazards, without_data
 from .printing import SummaryPrinter
 from .reporting import NeedsDataError, Reports

@@ -1,6 +1,7 @@
 """Smaller problems with much the same maximum, on which the search does most of its work."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,79 +12,71 @@ from .likelihood import Likelihood, Merged, Tally, of_merged
 from .problem import Problem
 from .terms import Bands, Exits, Intervals
 
-# Enough bins to show the basins; and enough to rank them, and then to place the maximum closely.
-_BINS_IN_OUTLINE, _BINS_BY_STAGE = 16, (48, 1500)
-# Rows that stand for the rest: enough to place the maximum closely, and enough to show its basins.
-_ROWS_IN_STAGE, _ROWS_IN_SKETCH = 3000, 240
-# The extremes decide thresholds and spikes.
+
+class Size(NamedTuple):
+    """So many bins where tied rows can be merged, and otherwise so many rows."""
+
+    bins: int
+    rows: int
+
+
+#: Enough to show where the maxima lie, to rank them, and to place the best closely.
+TO_EXPLORE, TO_RANK, TO_PLACE = Size(16, 240), Size(48, 3000), Size(1500, 3000)
+# Bins are worth their error only if they leave less than this share of the terms.
+_WORTHWHILE_SHARE = 0.7
+# Bins that change the log-likelihood by less than this times the root of the number of failures move no estimate
+# by a thousandth of its standard error. A smooth model is well within it, and a step in the hazard is not.
+_BINNING_ERROR = 1e-6
+# The extremes decide thresholds and spikes, so they stay as they are.
 _KEPT_AT_EACH_END = 4
+# So many points at a time stay in the cache.
+_POINTS_AT_A_TIME = 30_000
 # A larger effect, in logs, only comes from a failed fit.
 _LARGEST_PREDICTOR = 30.0
 
 
+def coarsened(problem: Problem, size: Size) -> Problem:
+    """The problem on data of about this size, or the problem itself if that would not be much smaller."""
+    likelihood = problem.likelihood
+    if likelihood.is_by_row:
+        can_thin = len(problem.data_sets) == 1 and not problem.design.has_frailty
+        return _thinned(problem, size.rows) if can_thin and problem.data.size > 2 * size.rows else problem
+    if size not in likelihood.kept:
+        likelihood.kept[size] = _with_fewer_terms(likelihood, size)
+    smaller = likelihood.kept[size]
+    return problem if smaller is None else replace(problem, given_likelihood=smaller)
+
+
 def stages(problem: Problem) -> list[Problem]:
     """Ever closer approximations, ending with the problem itself."""
-    likelihood = problem.likelihood
-    first = likelihood.terms[0]
-    if isinstance(first, Bands):
-        if not len(first.grid.bands):
-            return [problem]
-        if "rough" not in likelihood.kept:
-            rough = replace(first, grid=first.table.age_grid(is_rough=True))
-            likelihood.kept["rough"] = replace(likelihood, terms=(rough,))
-        return [replace(problem, given_likelihood=likelihood.kept["rough"]), problem]
-    if first.rows is not None:
-        can_thin = len(problem.data_sets) == 1 and not problem.design.has_frailty
-        return (
-            [_thinned(problem, _ROWS_IN_STAGE), problem]
-            if can_thin and _is_large(problem, _ROWS_IN_STAGE)
-            else [problem]
-        )
-    found = [problem]
-    for n_bins in reversed(_BINS_BY_STAGE):
-        if (smaller := _in_bins(found[0], n_bins)) is not found[0]:
-            found.insert(0, smaller)
-    return found
+    finer = coarsened(problem, TO_PLACE)
+    return list(dict.fromkeys([coarsened(finer, TO_RANK), finer, problem]))
 
 
-def in_narrow_bins(problem: Problem) -> Problem:
-    """A large sample as a smooth model can hardly tell it from its rows. Any other problem is left as it is."""
-    return _in_bins(problem, _BINS_BY_STAGE[-1])
+def finely_binned(problem: Problem) -> Problem:
+    """A large sample as a smooth model can hardly tell it from its rows. Rows that cannot be merged stay."""
+    return problem if problem.likelihood.is_by_row else coarsened(problem, TO_PLACE)
 
 
-def outline(problem: Problem) -> Problem:
-    """Rougher than any stage: it shows where the maxima lie, and not which is the highest."""
-    return _in_bins(problem, _BINS_IN_OUTLINE)
+def bins_agree(problem: Problem, on_bins: Array, on_rows: Array, which: Array) -> bool:
+    """Whether these log-likelihoods of some problems of a batch are the same, for every purpose."""
+    failures = problem.per_problem(problem.likelihood.failures)[which]
+    return bool((np.abs(on_bins - on_rows) < _BINNING_ERROR * np.sqrt(failures)).all())
 
 
-def _in_bins(problem: Problem, n_bins: int) -> Problem:
-    """The problem itself, if it is a table or is taken row by row, or if bins would not make it much smaller."""
-    likelihood = problem.likelihood
-    first = likelihood.terms[0]
-    if isinstance(first, Bands) or first.rows is not None or likelihood.size <= 4 * n_bins:
-        return problem
-    if n_bins not in likelihood.kept:
-        terms = of_merged([_compressed(likelihood, each, n_bins) for each in range(len(likelihood.scale))]).terms
-        likelihood.kept[n_bins] = replace(likelihood, terms=terms)
-    smaller = likelihood.kept[n_bins]
-    return replace(problem, given_likelihood=smaller) if smaller.size < 0.7 * likelihood.size else problem
-
-
-def sketch(problem: Problem, coefficients: Array) -> tuple[Problem, Array]:
-    """A small problem for the baseline alone, and the coefficients to which it belongs: these, if it can."""
-    rows, design, family = replace(problem.rows, frailty_groups=None, copies=None), problem.design, problem.family
+def baseline_only(problem: Problem, coefficients: Array) -> tuple[Problem, Array]:
+    """The baseline's own problem, with an effect taken into the rows; and the coefficients that could be so taken."""
+    design, family = problem.design, problem.family
+    rows = replace(problem.rows, frailty_groups=None, copies=None)
     can_weigh = rows.is_plain and rows.censoring == "right" and not family.cure
     coefficients = np.nan_to_num(coefficients) * design.is_effect * (can_weigh or design.effect is Effect.TIME)
     if coefficients.any():
         predictor = design.matrix @ coefficients - problem.origin @ coefficients
         factor = np.exp(predictor.clip(-_LARGEST_PREDICTOR, _LARGEST_PREDICTOR))
         rows = rows.rescaled(1 / factor) if design.effect is Effect.TIME else _with_weighted_exposure(rows, factor)
-    alone = Problem(
-        family, [rows], fixed={name: np.ravel(v)[:1] for name, v in problem.fixed.items() if name in family.names}
-    )
-    return _thinned(alone, _ROWS_IN_SKETCH) if not rows.is_plain and _is_large(
-        alone, _ROWS_IN_SKETCH
-    ) else alone, coefficients
+    fixed = {name: np.ravel(value)[:1] for name, value in problem.fixed.items() if name in family.names}
+    alone = Problem(family, [rows], fixed=fixed)
+    return alone if rows.is_plain else coarsened(alone, TO_EXPLORE), coefficients
 
 
 def _with_weighted_exposure(rows: Observations, factor: Array) -> Observations:
@@ -95,62 +88,78 @@ def _with_weighted_exposure(rows: Observations, factor: Array) -> Observations:
     return Observations(lower, upper, entry, weights)
 
 
-def _is_large(problem: Problem, size: int) -> bool:
-    return len(problem.rows.weights) > 2 * size
-
-
 def _thinned(problem: Problem, size: int) -> Problem:
     """Failures and survivors that stand for the rest. Unusual rows, as of a rare category, are the likelier kept."""
     rows, design = problem.rows, problem.design
     leverage = np.ones(len(rows.weights))
     for column, mean, spread in zip(design.matrix.T, design.means, design.spreads, strict=True):
         leverage += ((column - mean) / spread) ** 2 / len(design.means)
-    weights, order = np.zeros(len(leverage)), np.lexsort((rows.entry, rows.lower, rows.upper))
-    for group in (order[rows.upper[order] < np.inf], order[rows.upper[order] == np.inf]):
-        middle = group[_KEPT_AT_EACH_END:-_KEPT_AT_EACH_END] if len(group) > size // 2 else group[:0]
-        weights[group] = rows.weights[group]
-        if len(middle):
-            reached = (rows.weights * leverage)[middle].cumsum()
-            share = reached[-1] / (size // 2)
-            drawn = np.searchsorted(reached, np.arange(share / 2, reached[-1], share))
-            weights[middle] = np.bincount(drawn, minlength=len(middle)) * share / leverage[middle]
+    weights = rows.weights.copy()
+    order = np.lexsort((rows.entry, rows.lower, rows.upper))
+    has_failed = rows.upper[order] < np.inf
+    for group in (order[has_failed], order[~has_failed]):
+        if len(group) > size // 2:
+            middle = group[_KEPT_AT_EACH_END:-_KEPT_AT_EACH_END]
+            weights[middle] = _systematic_sample(weights[middle] * leverage[middle], size // 2) / leverage[middle]
     kept = order[weights[order] > 0]
     thin = problem.resampled([replace(rows.take(kept), weights=weights[kept])], design.take(kept))
     return replace(thin, given_likelihood=replace(problem.likelihood, terms=thin.likelihood.terms))
 
 
-def _compressed(likelihood: Likelihood, which: int, n_bins: int) -> Merged:
-    tallies, intervals = [Tally(np.empty(0), np.empty(0))] * 3, [np.empty(0)] * 3
+def _systematic_sample(weights: Array, count: int) -> Array:
+    """The same total weight, on so many evenly spaced draws."""
+    reached = weights.cumsum()
+    share = reached[-1] / count
+    drawn = np.searchsorted(reached, np.arange(share / 2, reached[-1], share))
+    return np.bincount(drawn, minlength=len(weights)) * share
+
+
+def _with_fewer_terms(likelihood: Likelihood, size: Size) -> Likelihood | None:
+    """Merged rows in bins, or a table with a rougher rule for the time lived, which will do to rank the maxima."""
+    first = likelihood.terms[0]
+    if isinstance(first, Bands):
+        if size != TO_RANK or not len(first.grid.bands):
+            return None
+        return replace(likelihood, terms=(replace(first, grid=first.table.age_grid(is_rough=True)),))
+    if likelihood.size <= 4 * size.bins:
+        return None
+    binned = of_merged([_binned(likelihood, each, size.bins) for each in range(len(likelihood.scale))])
+    return replace(likelihood, terms=binned.terms) if binned.size < _WORTHWHILE_SHARE * likelihood.size else None
+
+
+def _binned(likelihood: Likelihood, which: int, n_bins: int) -> Merged:
+    """One data set of the batch."""
+    failed = survived = entered = Tally(np.empty(0), np.empty(0))
+    intervals = np.empty(0), np.empty(0), np.empty(0)
     for terms in likelihood.terms:
         if isinstance(terms, Exits):
             times, exits = terms.times[which], terms.exits[which]
             n_failed, n_exits = np.count_nonzero(terms.deaths[which]), np.count_nonzero(exits > 0)
             parts = slice(n_failed), slice(n_failed, n_exits), slice(n_exits, np.count_nonzero(exits))
-            tallies = [Tally(*compress_points(times[part], np.abs(exits[part]), n_bins)) for part in parts]
+            failed, survived, entered = (_binned_points(times[part], np.abs(exits[part]), n_bins) for part in parts)
         elif isinstance(terms, Intervals):
-            ranged = terms.weights[which] > 0
-            lower, upper, weights = (each[which, ranged] for each in (terms.lower, terms.upper, terms.weights))
-            intervals = list(compress_intervals(lower, upper, weights, n_bins))
-    return Merged(tallies[0], tallies[1], tallies[2], intervals, likelihood.constant[which])
+            counted = terms.weights[which] > 0
+            lower, upper, weights = (each[which, counted] for each in (terms.lower, terms.upper, terms.weights))
+            intervals = _binned_intervals(lower, upper, weights, n_bins)
+    return Merged(failed, survived, entered, intervals, likelihood.constant[which])
 
 
-_POINTS_AT_A_TIME = 30_000
-
-
-def compress_points(times: Array, weights: Array, n_bins: int) -> tuple[Array, Array]:
+def _binned_points(times: Array, weights: Array, n_bins: int) -> Tally:
     """Give each bin of sorted, distinct times two points that keep its first three moments."""
     if len(times) <= 3 * n_bins:
-        return times, weights
+        return Tally(times, weights)
     starts = _bin_starts(times, n_bins)
-    # A few bins at a time, so that the work stays in the cache.
     groups = np.split(starts, np.flatnonzero(np.diff(starts // _POINTS_AT_A_TIME)) + 1)
     ends = [*(group[0] for group in groups[1:]), len(times)]
-    parts = [_two_points(times[g[0] : end], weights[g[0] : end], g - g[0]) for g, end in zip(groups, ends, strict=True)]
-    points, shares = zip(*parts, strict=True)
-    return np.concatenate(points), np.concatenate(shares)
+    parts = []
+    for group, end in zip(groups, ends, strict=True):
+        own = slice(group[0], end)
+        parts.append(_two_points(times[own], weights[own], group - group[0]))
+    return Tally(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _two_points(times: Array, weights: Array, starts: Array) -> tuple[Array, Array]:
+    """The two-point Gauss rule of each bin. A bin with one time keeps it."""
     sizes = np.diff(starts, append=len(times))
     total = np.add.reduceat(weights, starts)
     mean = np.add.reduceat(weights * times, starts) / total
@@ -181,7 +190,7 @@ def _bin_starts(times: Array, n_bins: int) -> Array:
     return starts[starts < size]
 
 
-def compress_intervals(lower: Array, upper: Array, weights: Array, n_bins: int) -> tuple[Array, Array, Array]:
+def _binned_intervals(lower: Array, upper: Array, weights: Array, n_bins: int) -> tuple[Array, Array, Array]:
     """Average the intervals that have much the same end and much the same relative width."""
     if len(upper) <= 3 * n_bins:
         return lower, upper, weights

@@ -10,9 +10,10 @@ import numpy as np
 from .._numerics.positive import Positive, value_of
 from .._numerics.transforms import mixture_cure, non_mixture_cure
 from .._typing import Array, Numeric
-from .effects import Absorber, Effect, cure_formula, find_absorber
+from .effects import Effect, cure_formula
 from .family import Family, KnownLimit, Limit, UnderLateEntry
 from .parameters import Parameter
+from .symmetries import InterceptShift, find_intercept_shift
 
 CURED = Parameter("cured_fraction_", (0.1, 0.9), upper=1)
 
@@ -20,10 +21,10 @@ CURED = Parameter("cured_fraction_", (0.1, 0.9), upper=1)
 def with_cure(base: Family, name: str, mixture: bool, make_fitter: Callable[[Family], Any]) -> Family:
     """``name`` is what the base is called as a limit. ``make_fitter`` wraps a family's fitter in the same way."""
     cure = mixture_cure if mixture else non_mixture_cure
-    absorber = None if mixture else find_absorber(base, Effect.HAZARD, frozenset(), frozenset())
+    shift = None if mixture else find_intercept_shift(base, Effect.HAZARD)
     limits: list[Limit] = []
-    if mixture or absorber:
-        limits.append(KnownLimit(name, {CURED.name: 0}, partial(_to_no_cure, base, absorber), family=base))
+    if mixture or shift:
+        limits.append(KnownLimit(name, {CURED.name: 0}, partial(_to_no_cure, base, shift), family=base))
     for limit in base.limits:
         if isinstance(limit, KnownLimit) and limit.family:
             wrapped = with_cure(limit.family, limit.name, mixture, make_fitter)
@@ -44,12 +45,12 @@ def with_cure(base: Family, name: str, mixture: bool, make_fitter: Callable[[Fam
     )
 
 
-def _to_no_cure(base: Family, absorber: Absorber | None, *arguments: Numeric) -> Sequence[Numeric]:
+def _to_no_cure(base: Family, shift: InterceptShift | None, *arguments: Numeric) -> Sequence[Numeric]:
     *params, tiny, _ = arguments
-    if absorber is None:
+    if shift is None:
         return tiny, *params
     # Without a mixture, H is -log(cured) F0. F0 is H0 where that is small, so one factor grows as the other shrinks.
-    faint = absorber(base.values_of(params), np.asarray(tiny.log)[..., None])
+    faint = shift(base.values_of(params), np.asarray(tiny.log)[..., None])
     return Positive(-1 / value_of(tiny)), *base.arguments(np.moveaxis(faint, -1, 0))
 
 

@@ -53,6 +53,11 @@ class Design:
         return list(map(slice, ends, ends[1:]))
 
     @property
+    def parts_rows(self) -> bool:
+        """Whether rows with the same times may differ, and so cannot be merged."""
+        return bool(self.predictors or self.strata)
+
+    @property
     def varied(self) -> frozenset[str]:
         """The family's own parameters that have covariates."""
         return frozenset(predictor.parameter for predictor in self.predictors) - {EFFECT.name}

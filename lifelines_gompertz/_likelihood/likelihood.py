@@ -43,20 +43,31 @@ class Likelihood:
         """How many values of the model one evaluation takes."""
         return sum(map(len, self.terms))
 
-    def blocks(self, sets: Array, n_points: int) -> Iterator[tuple[slice, Terms]]:
+    @property
+    def is_by_row(self) -> bool:
+        """Whether each term belongs to one row of the data, so that none are merged."""
+        return self.terms[0].rows is not None
+
+    @property
+    def only_exits(self) -> Exits | None:
+        """The terms, if they are those of right-censored rows and nothing else."""
+        first, *others = self.terms
+        return first if isinstance(first, Exits) and first.log_background is None and not others else None
+
+    def blocks(self, which: Array, n_points: int) -> Iterator[tuple[slice, Terms]]:
         """Some of the runs and some of their terms at a time, given the data set of each run."""
         for terms in self.terms:
             step = max(BLOCK // (n_points * len(terms)), 1)
-            for start in range(0, len(sets), step):
-                own = terms.select(sets[start : start + step]) if len(self.scale) > 1 else terms
+            for start in range(0, len(which), step):
+                own = terms.select(which[start : start + step]) if len(self.scale) > 1 else terms
                 for block in own.blocks(max(BLOCK // n_points, _NARROWEST_BLOCK)):
                     yield slice(start, start + step), block
 
-    def select(self, sets: Array) -> "Likelihood":
+    def select(self, which: Array) -> "Likelihood":
         if len(self.scale) == 1:
             return self
-        arrays: dict = {name: array[sets] for name, array in vars(self).items() if isinstance(array, np.ndarray)}
-        return replace(self, terms=tuple(each.select(sets) for each in self.terms), **arrays)
+        arrays: dict = {name: array[which] for name, array in vars(self).items() if isinstance(array, np.ndarray)}
+        return replace(self, terms=tuple(each.select(which) for each in self.terms), **arrays)
 
 
 class Tally(NamedTuple):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from typing import cast
 
 import numpy as np
 
@@ -12,10 +13,11 @@ from .._typing import Array, Numeric
 from .._warnings import quietly
 from .consistency import self_consistent
 from .design import Design
-from .effects import EFFECT, FRAILTY, Absorber, Effect, find_absorber, with_effect, with_frailty
+from .effects import EFFECT, FRAILTY, Effect, with_effect, with_frailty
 from .family import Family
 from .likelihood import BLOCK, Likelihood, likelihood_of
 from .parameters import Parameter
+from .symmetries import InterceptShift, find_intercept_shift
 from .terms import Terms
 
 
@@ -43,13 +45,17 @@ class Problem:
         return self.data_sets[0]
 
     @property
+    def samples(self) -> Sequence[Observations]:
+        """The data sets, where they are known to be rows, as those of a regression are."""
+        return cast(Sequence[Observations], self.data_sets)
+
+    @property
     def rows(self) -> Observations:
-        assert isinstance(self.data, Observations)
-        return self.data
+        return self.samples[0]
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        return self.given_likelihood or likelihood_of(self.data_sets, by_row=bool(self.design.predictors))
+        return self.given_likelihood or likelihood_of(self.data_sets, by_row=self.design.parts_rows)
 
     @cached_property
     def count(self) -> int:
@@ -111,20 +117,28 @@ class Problem:
         predictors = [] if matrix is None else self.design.predict(values[..., self.coefficients], matrix - self.origin)
         return self.design.row_values(self.family, baseline, predictors) + [values[..., -1:]] * self.design.has_frailty
 
-    def matrix_of(self, terms: Terms) -> Array | None:
-        return (
-            self.design.matrix.take(terms.rows, axis=0) if self.design.predictors and terms.rows is not None else None
-        )
+    def term_values(self, values: Array, terms: Terms) -> list[Numeric]:
+        """The parameters for the rows behind these terms."""
+        if terms.rows is None:
+            return self.row_values(values, None)
+        matrix = self.design.matrix.take(terms.rows, axis=0) if self.design.predictors else None
+        return self.row_values(values, matrix, None if self.rows.strata is None else self.rows.strata[terms.rows])
 
-    def log_likelihood(self, values: Array, sets: Array) -> Array:
-        """For values of shape (runs, points, parameters), given the data set of each run. Strata are not for here."""
-        likelihood = self.likelihood
-        total = np.zeros(values.shape[:2]) + likelihood.constant[sets if len(likelihood.constant) > 1 else 0, None]
-        for runs, terms in likelihood.blocks(sets, values.shape[1]):
-            total[runs] += terms.total(self.likelihood_family, self.row_values(values[runs], self.matrix_of(terms)))
-        return total - self.penalty(values) if self.design.penalty.any() else total
+    def log_likelihood(self, values: Array, which: Array) -> Array:
+        """Less any penalty, for values of shape (runs, points, parameters). ``which`` gives each run's problem."""
+        total = np.zeros(values.shape[:2]) + self.per_problem(self.likelihood.constant)[which, None]
+        for runs, terms in self.likelihood.blocks(which, values.shape[1]):
+            total[runs] += terms.total(self.likelihood_family, self.term_values(values[runs], terms))
+        return total - self.penalty(values)
 
-    def penalty(self, values: Array) -> Array:
+    def per_problem(self, figures: Numeric) -> Array:
+        """One figure for each problem of the batch, from as many or from one for all."""
+        return np.broadcast_to(figures, self.count)
+
+    def penalty(self, values: Array) -> Array | float:
+        """The ridge penalty, in units of log-likelihood."""
+        if not self.design.penalty.any():
+            return 0.0
         return (values[..., self.coefficients] * self.coefficient_units) ** 2 @ self.design.penalty / 2
 
     @quietly
@@ -133,14 +147,13 @@ class Problem:
         rows, likelihood = self.rows, self._by_row
         each = np.zeros(len(rows.weights))
         for block in (block for terms in likelihood.terms for block in terms.blocks(BLOCK)):
-            strata = None if rows.strata is None else rows.strata[block.rows]
-            row_values = self.row_values(values[None, None], self.matrix_of(block), strata)
+            row_values = self.term_values(values[None, None], block)
             np.add.at(each, block.owners, block.each(self.likelihood_family, row_values)[0, 0])
         return each
 
     @cached_property
     def _by_row(self) -> Likelihood:
-        return self.likelihood if self.design.predictors else likelihood_of(self.data_sets[:1], by_row=True)
+        return self.likelihood if self.design.parts_rows else likelihood_of(self.data_sets[:1], by_row=True)
 
     def model(self, values: Array) -> Model:
         """The model at these values, as the data see it."""
@@ -162,18 +175,21 @@ class Problem:
     def resampled(self, data_sets: Sequence[Data], design: Design | None = None) -> "Problem":
         return replace(self, data_sets=data_sets, design=design or self.design, given_likelihood=None)
 
-    def select(self, sets: Array) -> "Problem":
+    def holding(self, values: Mapping[str, Numeric]) -> "Problem":
+        """With these parameters fixed too."""
+        return self.restated(fixed={**self.fixed, **values})
+
+    def select(self, which: Array) -> "Problem":
         """Some of the problems of a batch."""
-        fixed = {name: value[sets] if np.size(value) > 1 else value for name, value in self.fixed.items()}
-        data_sets = [self.data_sets[each] for each in sets.tolist()] if len(self.data_sets) > 1 else self.data_sets
-        likelihood = None if self.design.strata else self.likelihood.select(sets)
-        return replace(self, data_sets=data_sets, fixed=fixed, given_likelihood=likelihood)
+        fixed = {name: value[which] if np.size(value) > 1 else value for name, value in self.fixed.items()}
+        data_sets = [self.data_sets[each] for each in which.tolist()] if len(self.data_sets) > 1 else self.data_sets
+        return replace(self, data_sets=data_sets, fixed=fixed, given_likelihood=self.likelihood.select(which))
 
     @cached_property
-    def absorber(self) -> Absorber | None:
+    def intercept_shift(self) -> InterceptShift | None:
         """How the baseline takes up a constant effect, if it can."""
         effect = self.design.effect
-        return effect and find_absorber(self.family, effect, self._held | self._tied_to_unit, self.design.varied)
+        return effect and find_intercept_shift(self.family, effect, self._held | self._tied_to_unit, self.design.varied)
 
     @cached_property
     def _tied_to_unit(self) -> frozenset[str]:
@@ -199,7 +215,9 @@ class Problem:
             return self  # A user's formula that was loaded keeps the origin at which its values were saved.
         origin = self.design.means.copy()
         for predictor, columns in zip(self.design.predictors, self.design.slices, strict=True):
-            if not self.absorber if predictor.parameter == EFFECT.name else predictor.parameter in self._held:
+            is_effect = predictor.parameter == EFFECT.name
+            can_take_up = self.intercept_shift if is_effect else predictor.parameter not in self._held
+            if not can_take_up:
                 origin[columns] = 0.0
         return replace(self, origin=origin)
 
@@ -215,8 +233,8 @@ class Problem:
         effect = by_parameter.pop(EFFECT.name, None)
         for name, shift in by_parameter.items():
             baselines[..., self.family.names.index(name)] += shift
-        if effect is not None and self.absorber:
-            baselines = self.absorber(baselines, effect[..., None])
+        if effect is not None and self.intercept_shift:
+            baselines = self.intercept_shift(baselines, effect[..., None])
             if self.design.effect is Effect.TIME:
                 moved[..., self.coefficients] *= np.exp(-self._coefficient_powers * effect)
         moved[..., :cut] = baselines.reshape(*values.shape[:-1], cut)

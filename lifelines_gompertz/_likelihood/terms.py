@@ -60,9 +60,9 @@ class Terms:
             whole[..., : other.shape[-1]] += other
         return whole
 
-    def select(self, sets: Array) -> Self:
+    def select(self, which: Array) -> Self:
         """The terms of some of the data sets."""
-        arrays = {name: array[sets] for name, array in self._arrays.items() if array.ndim == 2 and len(array) > 1}
+        arrays = {name: array[which] for name, array in self._arrays.items() if array.ndim == 2 and len(array) > 1}
         return replace(self, **arrays) if arrays else self
 
     def blocks(self, width: int) -> Iterator[Self]:

@@ -32,7 +32,7 @@ class Unpacked(NamedTuple):
 
 @dataclass(frozen=True)
 class Coordinates:
-    """Maps points of shape (runs, ..., free parameters) to values. ``rows`` says which problem each run solves."""
+    """Maps points of shape (runs, ..., free parameters) to values. ``which`` gives each run's problem."""
 
     problem: Problem
 
@@ -52,30 +52,28 @@ class Coordinates:
     @cached_property
     def typical(self) -> tuple[Array, Array]:
         """The centre and half-width of the usual region."""
-        ends = np.array([_to_log(each, to_link(each, np.array(each.typical, float))) for each in self._free]).reshape(
-            -1, 2
-        )
-        ends = self._unstretched(ends.T)
+        logs = [_to_log(each, to_link(each, np.array(each.typical, dtype=float))) for each in self._free]
+        ends = self._unstretched(np.reshape(logs, (-1, 2)).T)
         return ends.mean(axis=0), (ends[1] - ends[0]) / 2
 
-    def unpack(self, points: Array, rows: Array) -> Unpacked:
+    def unpack(self, points: Array, which: Array) -> Unpacked:
+        """The logs and the values at these points."""
         remote = (np.abs(points) > _KNEE) & self._stretches
         logs = points.copy()
         if remote.any():
             logs[remote] = np.copysign(_KNEE * np.exp(np.abs(points[remote]) / _KNEE - 1), points[remote])
         values = np.empty((*points.shape[:-1], len(self.problem.names)))
         for column, link in self._fixed_links.items():
-            values[..., column] = _per_run(link, rows, points.ndim)
-        log_scale = _per_run(self._log_scale, rows, points.ndim)
+            values[..., column] = _per_run(link, which, points.ndim)
+        log_scale = _per_run(self._log_scale, which, points.ndim)
         for position, column, parameter in self._in_dependency_order:
             shift = self._time_shift(parameter, values, log_scale)
+            anchor = self._anchor(parameter, values, log_scale)
             if _is_signed(parameter):
-                values[..., column] = np.sinh(logs[..., position]) * np.exp(
-                    -shift - self._anchor(parameter, values, log_scale)
-                )
+                values[..., column] = np.sinh(logs[..., position]) * np.exp(-shift - anchor)
                 continue
             if parameter.anchor:
-                logs[..., position] -= self._anchor(parameter, values, log_scale)
+                logs[..., position] -= anchor
             values[..., column] = logs[..., position] - shift
         if len(self.coefficient_units):
             values[..., self.columns[self.is_coefficient]] = points[..., self.is_coefficient] / self.coefficient_units
@@ -96,9 +94,8 @@ class Coordinates:
         """How far each parameter is from 1, in logs. A plain formula also needs it as a float in the user's unit."""
         if self.problem.family.is_in_logs:
             return np.abs(unpacked.logs)
-        return np.maximum(
-            np.abs(unpacked.logs), np.where(self._stretches, np.abs(unpacked.values[..., self.columns]), 0)
-        )
+        in_own_unit = np.where(self._stretches, np.abs(unpacked.values[..., self.columns]), 0)
+        return np.maximum(np.abs(unpacked.logs), in_own_unit)
 
     def _time_shift(self, parameter: Parameter, values: Array, log_scale: Numeric) -> Numeric:
         """What a change to the unit of a typical lifetime adds to the parameter's log."""
@@ -113,6 +110,7 @@ class Coordinates:
         return power * log_scale
 
     def _anchor(self, parameter: Parameter, values: Array, log_scale: Numeric) -> Numeric:
+        """The log of the factor that the parameter multiplies, at a typical lifetime."""
         if not parameter.anchor:
             return 0.0
         function, *names = parameter.anchor
@@ -123,6 +121,7 @@ class Coordinates:
         return function(*arguments)
 
     def _unstretched(self, logs: Array) -> Array:
+        """The points with these logs."""
         size = np.maximum(np.abs(logs), _KNEE)
         return np.where((size > _KNEE) & self._stretches, np.copysign(_KNEE * (1 + np.log(size / _KNEE)), logs), logs)
 
@@ -154,8 +153,8 @@ class Coordinates:
         return sorted(own, key=lambda item: (len(item[2].anchor), bool(item[2].per_time_of)))
 
 
-def _per_run(value: Array, rows: Array, ndim: int) -> Array:
-    return (value if value.size == 1 else value[rows]).reshape(-1, *[1] * (ndim - 2))
+def _per_run(value: Array, which: Array, ndim: int) -> Array:
+    return (value if value.size == 1 else value[which]).reshape(-1, *[1] * (ndim - 2))
 
 
 def _is_signed(parameter: Parameter) -> bool:

@@ -1,23 +1,28 @@
-"""Finding the basins of the likelihood, from many starts, under a faint pull towards ordinary values."""
+"""Finding the local optima of the likelihood, from many starts, under the centring penalty."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
+from scipy.stats import qmc
 
-from .._likelihood.coarsening import outline, sketch, stages
+from .._likelihood.coarsening import TO_EXPLORE, baseline_only, coarsened, stages
 from .._likelihood.effects import Effect
+from .._likelihood.family import UnderLateEntry
+from .._likelihood.parameters import to_links
 from .._likelihood.problem import Problem
 from .._numerics.differences import magnitudes
 from .._typing import Array
-from .local_optima import best_ends
-from .newton import Runs, minimize
-from .objective import LevelledObjective, Objective
-from .options import Options
-from .predictors import objective_for
-from .starts import choose_starts, side_by_side
+from .local_optima import best_optima
+from .newton import Options, Runs, minimize
+from .objective import Objective, ProfiledRateObjective
 
-# How many ends of a sketch are kept, and how far below the best they may lie: a sketch ranks them roughly.
-_SKETCHED_ENDS, _SKETCH_MARGIN = 4, 12.0
+# How many quasi-random points are screened, by the number of coordinates, and how many of them may be starts.
+_SCREENED_BY_DIMENSION, _MOST_STARTS = (1, 16, 32, 128, 256, 512), 16
+# Without a rule for the time unit the usual region is a guess, which takes this many times the starts.
+_WITHOUT_UNIT_RULE = 4
+# How many optima of the baseline alone are kept, and how far below the best they may lie: it ranks them roughly.
+_BASELINE_OPTIMA, _BASELINE_MARGIN = 4, 12.0
 # Two runs this close in every coordinate are in the same basin.
 _SAME_BASIN = 0.25
 # The baseline is explored again if the predictor has moved by more than this, per standard deviation.
@@ -26,48 +31,72 @@ _MOVED_PREDICTOR = 0.3
 _FEW_FAILURES = 100
 # A strong effect changes the log of the time scale by this much, per standard deviation.
 _STRONG_EFFECT = 2.0
+# A middling frailty variance, at which its search starts.
+_FIRST_FRAILTY = 0.5
 
 
 def explore(objective: Objective, given: Array | None, limit: Array | None, options: Options) -> Runs:
-    """Where each start comes to rest, with the same number of runs for every problem."""
-    if objective.problem.likelihood.terms[0].rows is None:
-        return _explore_outline(objective.problem, given, limit, options)
-    return _explore_rows(objective, given, limit, options)
+    """The penalized optimum from each start, with the same number of runs for every problem."""
+    if objective.problem.likelihood.is_by_row:
+        return _explore_by_baseline(objective, given, limit, options)
+    return _explore_coarsely(objective.problem, given, limit, options)
 
 
-def _explore_rows(objective: Objective, given: Array | None, limit: Array | None, options: Options) -> Runs:
-    """Rows that cannot be merged are dear, so the baseline's basins are found on a sketch of them."""
+def side_by_side(starts: list[Array], n_problems: int) -> Array:
+    """Arrays of shape (problems or 1, starts, size) as one."""
+    return np.concatenate([np.broadcast_to(each, (n_problems, *each.shape[1:])) for each in starts], axis=1)
+
+
+def _explore_coarsely(problem: Problem, given: Array | None, limit: Array | None, options: Options) -> Runs:
+    """From the usual starts and any others, on coarse data. The optima get their losses on the problem itself."""
+    coarse = Objective(coarsened(problem, TO_EXPLORE))
+    first = ProfiledRateObjective.of(coarse.problem) or coarse
+    starts = [_usual_starts(first, options.thoroughness)]
+    if given is not None:
+        starts.append(first.coordinates.locate(given))
+    if first is not coarse:
+        runs = _penalized_optima(first, starts, options, limit)
+        kept = np.isfinite(runs.losses)
+        values = np.full((len(kept), len(problem.names)), np.nan)
+        values[kept] = first.values(runs.points[kept], runs.which[kept])
+        starts = [coarse.coordinates.locate(values.reshape(problem.count, -1, len(problem.names)))]
+    runs = _penalized_optima(coarse, starts, options, limit)
+    if coarse.problem is not problem:
+        kept = np.isfinite(runs.losses)
+        runs.losses[kept] = Objective(problem, is_centred=True)(runs.points[kept, None], runs.which[kept])[:, 0]
+    return runs
+
+
+def _explore_by_baseline(objective: Objective, given: Array | None, limit: Array | None, options: Options) -> Runs:
+    """Rows that cannot be merged are dear, so the starts are the optima of the baseline alone, at some coefficients."""
     problem, locate = objective.problem, objective.coordinates.locate
 
     def has_moved(one: Array, other: Array) -> bool:
         return np.abs((one - other) * problem.design.spreads).sum() > _MOVED_PREDICTOR
 
     no_effect = np.zeros(len(problem.design.names))
-    known = [
-        each.reshape(-1, len(problem.names))[0, problem.coefficients] for each in (limit, given) if each is not None
-    ]
-    starts, sketched = _sketched_starts(problem, next((x for x in known if np.isfinite(x).all()), no_effect), options)
-    points = [locate(each) for each in (starts, given) if each is not None]
-    has_few_failures = problem.likelihood.failures.min() < _FEW_FAILURES
-    if problem.design.effect is Effect.TIME and has_few_failures:
+    known = [each.ravel()[problem.coefficients] for each in (limit, given) if each is not None]
+    guess = next((each for each in known if np.isfinite(each).all()), no_effect)
+    values, guess = _baseline_optima(problem, guess, options)
+    starts = [locate(each) for each in (values, given) if each is not None]
+    if problem.design.effect is Effect.TIME and problem.likelihood.failures.min() < _FEW_FAILURES:
         # Time scales that suit a simpler baseline can smear a feature which this one would fit.
-        others = [no_effect] if has_moved(sketched, no_effect) else []
+        others = [no_effect] if has_moved(guess, no_effect) else []
         if problem.rows.entry.all():
             # With nobody seen from time 0 the hazard may be near 1 / t, which no time scale alters.
             others += _strong_effects(problem)
-        points += [locate(_sketched_starts(problem, each, options)[0]) for each in others]
-    rested = _come_to_rest(objective, points, options, limit)
+        starts += [locate(_baseline_optima(problem, each, options)[0]) for each in others]
+    runs = _penalized_optima(objective, starts, options, limit)
 
-    best = rested.take(rested.values.argmin(axis=0, keepdims=True))
-    coefficients = objective.coordinates.unpack(best.points, best.rows).values[0, problem.coefficients]
-    if not has_moved(sketch(problem, coefficients)[1], sketched):
-        return rested
-    ends = np.where(np.isfinite(rested.values)[:, None], rested.points, np.nan)
-    points = [
-        ends.reshape(problem.count, -1, ends.shape[1]),
-        locate(_sketched_starts(problem, coefficients, options)[0]),
-    ]
-    return _come_to_rest(objective, points, options, limit)
+    best = runs.take(runs.losses.argmin(axis=0, keepdims=True))
+    coefficients = objective.values(best.points, best.which)[0, problem.coefficients]
+    if not has_moved(baseline_only(problem, coefficients)[1], guess):
+        return runs
+    found = np.where(np.isfinite(runs.losses)[:, None], runs.points, np.nan).reshape(
+        problem.count, -1, best.points.size
+    )
+    fresh = locate(_baseline_optima(problem, coefficients, options)[0])
+    return _penalized_optima(objective, [found, fresh], options, limit)
 
 
 def _strong_effects(problem: Problem) -> list[Array]:
@@ -77,47 +106,72 @@ def _strong_effects(problem: Problem) -> list[Array]:
     return [*singles, *-singles]
 
 
-def _sketched_starts(problem: Problem, coefficients: Array, options: Options) -> tuple[Array, Array]:
+def _baseline_optima(problem: Problem, coefficients: Array, options: Options) -> tuple[Array, Array]:
     """Values with shape (1, starts, parameters), and the coefficients that they share."""
-    alone, coefficients = sketch(problem, coefficients)
-    objective = objective_for(stages(alone)[0])
-    points, rows = np.empty((1, 0)), np.zeros(1, dtype=int)
+    alone, coefficients = baseline_only(problem, coefficients)
+    objective = Objective(stages(alone)[0])
+    optima = Runs.starting_at(np.empty((1, 1, 0)))
     if alone.is_free.any():
-        rested = _explore_outline(objective.problem, None, None, options)
-        ends = best_ends(objective, rested, _SKETCHED_ENDS, _SKETCH_MARGIN)[0]
-        points, rows = ends.points, ends.rows
-    baselines = objective.coordinates.unpack(points, rows).values
-    others = np.append(coefficients, [np.log(0.5)] * problem.design.has_frailty)
+        runs = _explore_coarsely(objective.problem, None, None, options)
+        optima, _ = best_optima(objective, runs, _BASELINE_OPTIMA, _BASELINE_MARGIN)
+    baselines = objective.values(optima.points, optima.which)
+    others = np.append(coefficients, [np.log(_FIRST_FRAILTY)] * problem.design.has_frailty)
     return np.hstack([baselines, np.tile(others, (len(baselines), 1))])[None], coefficients
 
 
-def _explore_outline(problem: Problem, given: Array | None, limit: Array | None, options: Options) -> Runs:
-    """Explore from the usual starts and any others. The ends have their values on the problem itself."""
-    rough = objective_for(outline(problem))
-    levelled = LevelledObjective.of(rough.problem)
-    first = levelled or rough
-    starts = [choose_starts(first, options.thoroughness), *([] if given is None else [first.coordinates.locate(given)])]
-    if levelled:
-        runs = _come_to_rest(levelled, starts, options, limit)
-        starts = [rough.coordinates.locate(levelled.ends(runs.points, runs.rows, np.isfinite(runs.values)))]
-    rested = _come_to_rest(rough, starts, options, limit)
-    if rough.problem is not problem:
-        ends = np.flatnonzero(np.isfinite(rested.values))
-        rested.values[ends] = Objective(problem, is_pulled=True)(rested.points[ends, None], rested.rows[ends])[:, 0]
-    return rested
-
-
-def _come_to_rest(objective: Objective, starts: list[Array], options: Options, limit: Array | None) -> Runs:
+def _penalized_optima(objective: Objective, starts: list[Array], options: Options, limit: Array | None) -> Runs:
+    """Descend under the centring penalty, and give up each run that joins a better one."""
     points = side_by_side(starts, objective.problem.count)
-    # A hundredth of what the pull costs per unit: enough to rest within a tenth of a unit.
-    tolerance, n_starts = objective.pull_strength / 100, points.shape[1]
 
     def has_joined_a_better_run(runs: Runs, active: Array) -> Array:
-        rows, here = runs.rows[active], runs.points[active]
-        rivals = runs.points.reshape(points.shape)[rows]
+        which, here = runs.which[active], runs.points[active]
+        rivals = runs.points.reshape(points.shape)[which]
         is_near = (np.abs(rivals - here[:, None]) < _SAME_BASIN * magnitudes(here)[:, None]).all(axis=2)
-        return (is_near & (runs.values.reshape(-1, n_starts)[rows] < runs.values[active, None])).any(axis=1)
+        is_better = runs.losses.reshape(points.shape[:2])[which] < runs.losses[active, None]
+        return (is_near & is_better).any(axis=1)
 
-    pulled = replace(objective, is_pulled=True)
-    runs, to_beat = Runs.starting_at(points), objective.at(limit)
-    return minimize(pulled, runs, tolerance, tolerance, options.maxiter, to_beat, has_joined_a_better_run)
+    # A hundredth of what the penalty costs per unit: enough to stop within a tenth of a unit.
+    tolerance = objective.centring_strength / 100
+    centred, to_beat = replace(objective, is_centred=True), objective.bare_loss(limit)
+    runs = Runs.starting_at(points)
+    return minimize(centred, runs, tolerance, tolerance, options.maxiter, to_beat, has_joined_a_better_run)
+
+
+def _usual_starts(objective: Objective, thoroughness: int) -> Array:
+    """Points of shape (problems, starts, coordinates), for a problem without covariates.
+
+    Quasi-random points are screened, and the best of each orthant of the usual region is kept:
+    the best overall would crowd into one basin. The family's own starts join them.
+    """
+    problem, coordinates = objective.problem, objective.coordinates
+    family, likelihood, count = problem.family, problem.likelihood, problem.count
+    centre, width = coordinates.typical
+    starts = []
+    for design in _sobol_designs(len(centre), thoroughness * (1 if family.has_unit_rule else _WITHOUT_UNIT_RULE)):
+        points = centre + width * design
+        for_each_problem = np.broadcast_to(points, (count, *points.shape)).reshape(count, -1, len(centre))
+        losses = objective(for_each_problem, np.arange(count)).reshape(count, len(points), -1)
+        orthants = losses.min(axis=2).argsort(axis=1, kind="stable")[:, :_MOST_STARTS]
+        best_in_each = np.take_along_axis(losses.argmin(axis=2), orthants, axis=1)
+        starts.append(points[orthants, best_in_each])
+    first, last = likelihood.first_failure / likelihood.scale, likelihood.last_failure / likelihood.scale
+    for start in family.starts(first, last) if family.starts else ():
+        if likelihood.has_late_entry or not isinstance(start, UnderLateEntry):
+            values = to_links(family.parameters, np.broadcast_arrays(first, *start)[1:])
+            starts.append(coordinates.locate(values[:, None], is_unit_free=True))
+    return side_by_side(starts, count)
+
+
+@cache
+def _sobol_designs(size: int, count: int) -> list[Array]:
+    """Sobol points grouped by orthant. Most lie in [-1, 1], and some up to three times as far."""
+    n_split = min(size, len(_SCREENED_BY_DIMENSION) - 1)
+    engine = qmc.Sobol(size, rng=0)
+    designs = []
+    for _ in range(count):
+        points = 2 * engine.random(_SCREENED_BY_DIMENSION[n_split]) - 1
+        # A Sobol sequence fills the orthants of its first dimensions evenly.
+        orthants = (points[:, :n_split] > 0) @ 2 ** np.arange(n_split)
+        stretched = points * (1 + 2 * points**4)
+        designs.append(stretched[orthants.argsort(kind="stable")].reshape(2**n_split, -1, size))
+    return designs

@@ -1,7 +1,7 @@
 """Many damped Newton runs at once."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -29,32 +29,60 @@ _MOST_STALLS = 3
 _PATIENCE = 20
 # A run within this of a known limit, and heading for it to a tenth of the way, could pass it by 1e-4 at most.
 _NEAR_LIMIT = 0.05
-# The objective is seldom larger than this, except far up an exponential slope.
-_ORDINARY_VALUE = 100.0
+# The loss is seldom larger than this, except far up an exponential slope.
+_ORDINARY_LOSS = 100.0
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to search."""
+
+    #: Newton steps per stage.
+    maxiter: int = 150
+    #: Multiplies the number of starting points.
+    thoroughness: int = 1
+    #: Whether the nearest maximum to the first start will do, if it is a regular one.
+    is_local: bool = False
+    #: Whether it will also do at an edge, though no limit is then fitted or named.
+    accepts_edge: bool = False
+
+    @property
+    def widely(self) -> "Options":
+        return replace(self, is_local=False, accepts_edge=False)
 
 
 @dataclass
 class Runs:
-    """The state of a batch of runs. ``rows`` says which problem each one solves."""
+    """The state of the optimizer. Every array has a row per run."""
 
-    rows: Array
+    #: The problem of the batch that each run solves.
+    which: Array
     points: Array
-    values: Array
+    #: Infinite for a run that was given up.
+    losses: Array
     hessians: Array
     #: What a full Newton step would still gain.
     shortfall: Array
+    #: Where the run was when the centring penalty was removed, or else where it started.
+    penalized_optimum: Array
+    is_spike: Array
+    #: Whether another run reached a higher likelihood on a spike, and was set aside.
+    has_spike_elsewhere: Array
 
     @classmethod
     def starting_at(cls, points: Array) -> "Runs":
         """From points of shape (problems, starts, coordinates)."""
         n_problems, n_starts, size = points.shape
-        rows, unknown = np.repeat(np.arange(n_problems), n_starts), np.full(n_problems * n_starts, np.inf)
+        count = n_problems * n_starts
         return cls(
-            rows,
-            points.reshape(len(rows), size).copy(),
-            unknown,
-            np.tile(np.eye(size), (len(rows), 1, 1)),
-            unknown.copy(),
+            which=np.repeat(np.arange(n_problems), n_starts),
+            points=points.reshape(count, size).copy(),
+            losses=np.full(count, np.inf),
+            hessians=np.tile(np.eye(size), (count, 1, 1)),
+            shortfall=np.full(count, np.inf),
+            penalized_optimum=points.reshape(count, size).copy(),
+            is_spike=np.zeros(count, dtype=bool),
+            has_spike_elsewhere=np.zeros(count, dtype=bool),
         )
 
     def take(self, chosen: Array) -> "Runs":
@@ -69,15 +97,21 @@ class Step(NamedTuple):
     """A Newton step from each point, with the slope there, both measured along the principal axes."""
 
     points: Array
-    rows: Array
-    values: Array
+    which: Array
+    losses: Array
     axes: Axes
     slope: Array
     step: Array
 
     def take(self, chosen: Array) -> "Step":
-        points, rows, values, axes, slope, step = self
-        return Step(points[chosen], rows[chosen], values[chosen], axes.take(chosen), slope[chosen], step[chosen])
+        if chosen.all():
+            return self
+        points, which, losses, axes, slope, step = self
+        return Step(points[chosen], which[chosen], losses[chosen], axes.take(chosen), slope[chosen], step[chosen])
+
+    def moved(self, moves: Array) -> Array:
+        """The points after moves of shape (runs, trials, axes)."""
+        return self.points[:, None] + moves @ self.axes.directions
 
 
 def minimize(
@@ -87,102 +121,105 @@ def minimize(
     precision: Array,
     max_iterations: int,
     to_beat: Array,
-    redundant: Callable[[Runs, Array], Array] | None = None,
+    is_redundant: Callable[[Runs, Array], Array] | None = None,
 ) -> Runs:
-    """Descend from every start that is a point.
+    """Descend by Newton's method, within a trust radius, from every start that is a point.
 
     A run ends when it has less than ``precision`` left to gain, or when its steps gain less than
-    ``tolerance``, or when it is too slow ever to pass the value ``to_beat``, which may be NaN. Those three
-    are given per problem. ``redundant(runs, active)`` may drop others. A dropped run's value is infinite.
+    ``tolerance``, or when it is too slow ever to pass the loss ``to_beat``, which may be NaN. Those three
+    are given per problem. ``is_redundant(runs, active)`` may give up others.
     """
-    runs = start.take(np.arange(len(start.rows)))
+    count = len(start.which)
+    runs = start.take(np.arange(count))
     active = np.flatnonzero(np.isfinite(runs.points).all(axis=1))
     axes = principal_axes(runs.points[active], runs.hessians[active])
-    radius, stalls, pace = np.ones(len(runs.rows)), np.zeros(len(runs.rows)), np.full(len(runs.rows), np.inf)
+    radius, stalls, pace = np.ones(count), np.zeros(count), np.full(count, np.inf)
     for _ in range(max_iterations):
         if not len(active):
             break
         count_step()
         here = _measure(objective, runs, active, axes)
-        shortfall, rows = runs.shortfall[active], here.rows
-        is_slow = (stalls[active] > 0) & (shortfall < 10 * tolerance[rows])
-        is_slow |= here.values - to_beat[rows] > _PATIENCE * np.maximum(shortfall, pace[active])
-        going = (precision[rows] < shortfall) & (shortfall < np.inf) & ~is_slow & (stalls[active] < _MOST_STALLS)
-        if not objective.is_pulled:
-            is_there = _is_sliding_to(here.values - to_beat[rows], shortfall, objective.evidence[rows])
-            runs.values[active[is_there]] = np.inf
-            going &= ~is_there
-        if not going.any():
+        shortfall, which = runs.shortfall[active], here.which
+        lag = here.losses - to_beat[which]
+
+        is_done = ~((precision[which] < shortfall) & (shortfall < np.inf))
+        is_done |= stalls[active] >= np.where(shortfall < 10 * tolerance[which], 1, _MOST_STALLS)
+        is_done |= lag > _PATIENCE * np.maximum(shortfall, pace[active])
+        if not objective.is_centred:
+            is_at_limit = _is_sliding_to(lag, shortfall, objective.effective_events[which])
+            runs.losses[active[is_at_limit]] = np.inf
+            is_done |= is_at_limit
+        if is_done.all():
             break
-        if not going.all():
-            active, here = active[going], here.take(going)
-        here = here._replace(step=here.step.clip(-radius[active, None], radius[active, None]))
+        active, here = active[~is_done], here.take(~is_done)
+
         move, reached, radius[active] = _advance(objective, here, radius[active])
-        better = reached < here.values
-        runs.points[active[better]] = (here.points + (move[:, None] @ here.axes.directions)[:, 0])[better]
-        runs.values[active[better]] = reached[better]
-        stalls[active] = np.where(here.values - reached > tolerance[here.rows], 0, stalls[active] + 1)
-        pace[active] = np.maximum(here.values - reached, np.nan_to_num(pace[active], posinf=0.0) / 2)
+        gain = here.losses - reached
+        is_better = gain > 0
+        runs.points[active[is_better]] = here.moved(move[:, None])[is_better, 0]
+        runs.losses[active[is_better]] = reached[is_better]
+        stalls[active] = np.where(gain > tolerance[here.which], 0, stalls[active] + 1)
+        pace[active] = np.maximum(gain, np.where(pace[active] < np.inf, pace[active] / 2, 0.0))
         axes = here.axes
-        if redundant is not None and (dropped := redundant(runs, active)).any():
-            runs.values[active[dropped]] = np.inf
+        if is_redundant is not None and (dropped := is_redundant(runs, active)).any():
+            runs.losses[active[dropped]] = np.inf
             active, axes = active[~dropped], axes.take(~dropped)
     return runs
 
 
-def _is_sliding_to(gap: Array, shortfall: Array, evidence: Array) -> Array:
-    """Whether each run is on its way to a value that lies ``gap`` below. A slide has twice its shortfall to gain."""
-    return (gap * evidence < _NEAR_LIMIT) & (np.abs(gap - 2 * shortfall) < gap / 10)
+def _is_sliding_to(lag: Array, shortfall: Array, effective_events: Array) -> Array:
+    """Whether each run is on its way to a loss that lies ``lag`` below. A slide has twice its shortfall to gain."""
+    return (lag * effective_events < _NEAR_LIMIT) & (np.abs(lag - 2 * shortfall) < lag / 10)
 
 
 def _measure(objective: Objective, runs: Runs, active: Array, axes: Axes) -> Step:
-    """Record the value, the Hessian and the shortfall of each active run."""
-    points, rows = runs.points[active], runs.rows[active]
-    values, gradient, hessian = objective.derivatives(points, rows, _softened(axes, runs.values[active]))
-    usable = np.isfinite(hessian).all(axis=(1, 2))
-    hessian[~usable] = runs.hessians[active[~usable]]
+    """The Newton step of each active run. It records the loss, the Hessian and the shortfall."""
+    points, which = runs.points[active], runs.which[active]
+    losses, gradient, hessian = objective.derivatives(points, which, _softened(axes, runs.losses[active]))
+    is_finite = np.isfinite(hessian).all(axis=(1, 2))
+    hessian[~is_finite] = runs.hessians[active[~is_finite]]
     axes = principal_axes(points, hessian)
     slope = (axes.directions @ gradient[..., None])[..., 0]
     step = -slope / np.maximum(np.abs(axes.curvature), _FLATTEST)
-    runs.values[active], runs.hessians[active] = values, hessian
-    runs.shortfall[active] = np.where(usable, -(slope * step).sum(axis=1) / 2, np.inf)
-    return Step(points, rows, values, axes, slope, step)
+    runs.losses[active], runs.hessians[active] = losses, hessian
+    runs.shortfall[active] = np.where(is_finite, -(slope * step).sum(axis=1) / 2, np.inf)
+    return Step(points, which, losses, axes, slope, step)
 
 
-def _softened(axes: Axes, values: Array) -> Axes:
-    """Far up an exponential slope, differences sized for ordinary values would vanish in rounding."""
-    excess = np.where((values > _ORDINARY_VALUE) & (values < np.inf), values / _ORDINARY_VALUE, 1.0)
+def _softened(axes: Axes, losses: Array) -> Axes:
+    """Axes for longer differences. Far up an exponential slope, ordinary ones would vanish in rounding."""
+    excess = np.where((losses > _ORDINARY_LOSS) & (losses < np.inf), losses / _ORDINARY_LOSS, 1.0)
     return Axes(axes.curvature / excess[:, None], axes.directions)
 
 
 def _advance(objective: Objective, here: Step, radius: Array) -> tuple[Array, Array, Array]:
-    """The best move of each run, the value that it reaches, and the radius of the next step."""
-    move, reached, radius = here.step.copy(), np.full(len(radius), np.inf), radius.copy()
-    is_short = (np.abs(move).max(axis=1) < _SHORT_STEP) & (here.axes.curvature[:, 0] > 0)
-    if is_short.any():
-        short = here if is_short.all() else here.take(is_short)
-        reached[is_short] = objective(short.points[:, None] + short.step[:, None] @ short.axes.directions, short.rows)[
-            :, 0
-        ]
+    """The best move of each run within its radius, the loss that it reaches, and the radius of the next step."""
+    here = here._replace(step=here.step.clip(-radius[:, None], radius[:, None]))
+    move, length = here.step.copy(), np.abs(here.step).max(axis=1)
+    reached = np.full(len(radius), np.inf)
+    is_tried = ((length < _SHORT_STEP) & (here.axes.curvature[:, 0] > 0)) | objective.is_dear
+    if is_tried.any():
+        tried = here.take(is_tried)
+        reached[is_tried] = objective(tried.moved(tried.step[:, None]), tried.which)[:, 0]
+    gain = here.losses - reached
     foreseen = -((here.slope + here.axes.curvature * move / 2) * move).sum(axis=1)
-    gain = here.values - reached
-    unsure = ~(
-        (_AS_FORESEEN[0] * foreseen < gain) & (gain < _AS_FORESEEN[1] * foreseen) & (np.abs(move).max(axis=1) < radius)
-    )
+    is_as_foreseen = (_AS_FORESEEN[0] * foreseen < gain) & (gain < _AS_FORESEEN[1] * foreseen) & (length < radius)
+    unsure = ~(gain > 0 if objective.is_dear else is_as_foreseen)
     if unsure.any():
-        move[unsure], reached[unsure], radius[unsure] = _best_trial(
-            objective, here if unsure.all() else here.take(unsure), radius[unsure]
-        )
+        move[unsure], reached[unsure], radius[unsure] = _best_trial(objective, here.take(unsure), radius[unsure])
     return move, reached, radius
 
 
 def _best_trial(objective: Objective, here: Step, radius: Array) -> tuple[Array, Array, Array]:
+    """A line search. The radius follows the best move, or shrinks below the shortest if none gains."""
     moves = _trial_moves(objective, here)
-    reached = objective(here.points[:, None] + moves @ here.axes.directions, here.rows)
-    best = np.arange(len(moves)), reached.argmin(axis=1)
-    length, is_full = np.abs(moves[best]).max(axis=1), _MULTIPLES[best[1], 0] >= 1
-    grown = np.minimum(np.where(is_full, np.maximum(radius, length), 2 * length), _LARGEST_RADIUS)
-    return moves[best], reached[best], np.where(reached[best] < here.values, grown, np.abs(moves[:, 0]).max(axis=1) / 4)
+    losses = objective(here.moved(moves), here.which)
+    best = losses.argmin(axis=1)
+    move, reached = moves[np.arange(len(best)), best], losses.min(axis=1)
+    length = np.abs(move).max(axis=1)
+    grown = np.where(_MULTIPLES[best, 0] >= 1, np.maximum(radius, length), 2 * length)
+    shrunk = np.abs(moves[:, 0]).max(axis=1) / 4
+    return move, reached, np.where(reached < here.losses, np.minimum(grown, _LARGEST_RADIUS), shrunk)
 
 
 def _trial_moves(objective: Objective, here: Step) -> Array:
@@ -197,10 +234,12 @@ def _trial_moves(objective: Objective, here: Step) -> Array:
     stretch = np.where(np.abs(step)[:, None] > length[:, None] / 4, np.maximum(_MULTIPLES, 1), 1)
     limit = np.minimum(_MULTIPLES * length[:, None], 2 * _LARGEST_RADIUS)
     moves = (step[:, None] * stretch).clip(-limit, limit)
+    if objective.is_dear:
+        return moves[:, :2]
     if length.max() < _STRAIGHT_STEP:
         return moves[:, :3]
-    ends = here.points + (step[:, None] @ here.axes.directions)[:, 0]
-    surprise = objective.slopes(ends, here.rows, _softened(here.axes, here.values)) - here.slope - curvature * step
+    slope_at_end = objective.slopes(here.moved(step[:, None])[:, 0], here.which, _softened(here.axes, here.losses))
+    surprise = slope_at_end - here.slope - curvature * step
     damping = np.abs(surprise).max(axis=1, keepdims=True) / length
     bend = np.nan_to_num(-surprise / (np.abs(curvature) + damping))
     return moves + _BENDS * (limit / length[:, None]) ** 2 * bend[:, None]

@@ -12,29 +12,25 @@ import numpy as np
 
 from .._likelihood.effects import Effect
 from .._likelihood.problem import Problem
-from .._likelihood.terms import Exits, Terms
+from .._likelihood.terms import Terms
 from .._numerics.differences import Axes, Derivatives, from_stencil, principal_axes, stencil, step_lengths, steps_along
 from .._typing import Array
-from .objective import NEAR_WALL, Objective
+from .objective import Objective
 
 # For a column this many standard deviations from its origin, the chain rule's error swamps the least curvature.
 _FARTHEST = 100.0
 
 
-def objective_for(problem: Problem, is_pulled: bool = False, wall: float = NEAR_WALL) -> Objective:
-    """A frailty ties rows together, so it is differenced in every coordinate."""
+def objective_for(problem: Problem) -> Objective:
+    """The quickest that applies. A frailty ties rows together, so it is differenced in every coordinate."""
     design = problem.design
     has_predictors = problem.is_free[problem.coefficients].any() and not design.has_frailty
     if not has_predictors or (np.abs(design.means - problem.origin) > _FARTHEST * design.spreads).any():
-        return Objective(problem, is_pulled, wall)
-    return (MultiplierObjective if _only_multiplies(problem) else PredictorObjective)(problem, is_pulled, wall)
-
-
-def _only_multiplies(problem: Problem) -> bool:
-    """Whether the covariates do nothing but multiply the whole hazard of right-censored rows."""
-    design, (first, *others) = problem.design, problem.likelihood.terms
-    is_right_censored = isinstance(first, Exits) and first.log_background is None and not others
-    return is_right_censored and design.effect is Effect.HAZARD and not (design.varied or problem.family.cure)
+        return Objective(problem)
+    only_multiplies = design.effect is Effect.HAZARD and not (design.varied or problem.family.cure)
+    if only_multiplies and problem.likelihood.only_exits:
+        return MultiplierObjective(problem)
+    return PredictorObjective(problem)
 
 
 class Sums(NamedTuple):
@@ -50,37 +46,46 @@ class Sums(NamedTuple):
 
 @dataclass(frozen=True)
 class PredictorObjective(Objective):
-    def derivatives(self, points: Array, rows: Array, axes: Axes, stretch: float = 1.0) -> Derivatives:
-        problem, (count, size) = self.problem, points.shape
+    """The same loss, with its derivatives in the coefficients by the chain rule."""
+
+    def derivatives(self, points: Array, which: Array, axes: Axes, stretch: float = 1.0) -> Derivatives:
+        problem, free = self.problem, self._free
+        count, size = points.shape
         own, others = slice(self._n_own), slice(self._n_own, None)
+        failures, units, ridge = self.failures[which, None], problem.coefficient_units, problem.design.penalty
+
+        # One pass over the rows, on a stencil in the baseline's coordinates and the predictors.
         steps, shifts = self._steps(points, axes, stretch)
         offsets = stencil(self._n_differenced).offsets
         around = np.repeat(points[:, None], len(offsets), axis=1)
         around[..., own] += offsets[:, own] @ steps
-        unpacked = self.coordinates.unpack(around, rows)
-        totals, slopes, information = self._sums(unpacked.values, rows, shifts)
+        unpacked = self.coordinates.unpack(around, which)
+        totals, slopes, information = self._sums(unpacked.values, which, shifts)
 
-        failures, units = self.failures[rows, None], problem.coefficient_units
+        # The baseline's own derivatives come from the totals.
         padded = np.tile(np.eye(self._n_differenced), (count, 1, 1))
         padded[:, own, own] = steps
-        baseline = from_stencil(self.restraint(around, rows, unpacked) - totals / failures, padded)
-        standardized = unpacked.values[:, 0, problem.coefficients] * units
-        slope = (problem.design.penalty * standardized - slopes[:, 0] / units) / failures
-        mixed = -np.linalg.solve(steps, (slopes[:, 1:] / units)[..., self._free]) / failures[..., None]
-        curvature = (information / np.outer(units, units) + np.diag(problem.design.penalty)) / failures[..., None]
+        baseline = from_stencil(self.restraint(around, which, unpacked) - totals / failures, padded)
+
+        # Those in the standardized coefficients come from the sums, with the ridge penalty.
+        values = unpacked.values[:, 0]
+        slope = (ridge * values[:, problem.coefficients] * units - slopes[:, 0] / units) / failures
+        mixed = -np.linalg.solve(steps, (slopes[:, 1:] / units)[..., free]) / failures[..., None]
+        curvature = (information / np.outer(units, units) + np.diag(ridge)) / failures[..., None]
 
         hessian = np.empty((count, size, size))
         hessian[:, own, own] = baseline.hessian[:, own, own]
-        hessian[:, own, others], hessian[:, others, own] = mixed, mixed.swapaxes(1, 2)
-        hessian[:, others, others] = curvature[:, self._free][..., self._free]
-        value = baseline.value + problem.penalty(unpacked.values[:, 0]) / failures[:, 0]
-        gradient = np.hstack([baseline.gradient[:, own], slope[:, self._free]])
-        return Derivatives(np.where(np.isfinite(value), value, np.inf), gradient, hessian)
+        hessian[:, own, others] = mixed
+        hessian[:, others, own] = mixed.swapaxes(1, 2)
+        hessian[:, others, others] = curvature[:, free][..., free]
+        loss = baseline.value + problem.penalty(values) / failures[:, 0]
+        gradient = np.hstack([baseline.gradient[:, own], slope[:, free]])
+        return Derivatives(np.where(np.isfinite(loss), loss, np.inf), gradient, hessian)
 
-    def slopes(self, points: Array, rows: Array, axes: Axes) -> Array:
+    def slopes(self, points: Array, which: Array, axes: Axes) -> Array:
         if 2 * points.shape[1] < len(stencil(self._n_differenced).offsets):
-            return super().slopes(points, rows, axes)
-        return (axes.directions @ self.derivatives(points, rows, axes).gradient[..., None])[..., 0]
+            return super().slopes(points, which, axes)
+        return (axes.directions @ self.derivatives(points, which, axes).gradient[..., None])[..., 0]
 
     @cached_property
     def _free(self) -> Array:
@@ -111,11 +116,13 @@ class PredictorObjective(Objective):
         ]
         return steps, stretch * np.column_stack(shifts)
 
-    def _sums(self, values: Array, rows: Array, shifts: Array) -> Sums:
-        problem, (count, n_points, _), width = self.problem, values.shape, len(self.problem.design.names)
-        totals = np.zeros((count, n_points)) + np.broadcast_to(problem.likelihood.constant, problem.count)[rows, None]
+    def _sums(self, values: Array, which: Array, shifts: Array) -> Sums:
+        """The sums over all rows, for values of shape (runs, points of the stencil, parameters)."""
+        problem, width = self.problem, len(self.problem.design.names)
+        count, n_points, _ = values.shape
+        totals = np.zeros((count, n_points)) + problem.per_problem(problem.likelihood.constant)[which, None]
         sums = Sums(totals, np.zeros((count, 1 + self._n_own, width)), np.zeros((count, width, width)))
-        for runs, terms in problem.likelihood.blocks(rows, n_points):
+        for runs, terms in problem.likelihood.blocks(which, n_points):
             matrix = problem.design.matrix.take(terms.owners, axis=0) - problem.origin
             baseline = [values[runs, :, column, None] for column in range(problem.coefficients.start)]
             predictors = problem.design.predict(values[runs, :1, problem.coefficients], matrix)
@@ -125,12 +132,15 @@ class PredictorObjective(Objective):
     def _add(
         self, sums: Sums, terms: Terms, matrix: Array, baseline: list[Array], predictors: list[Array], shifts: Array
     ) -> None:
-        problem, design, n_own, size = self.problem, self.problem.design, self._n_own, self._n_differenced
+        """Add one block of terms to the sums."""
+        problem, design = self.problem, self.problem.design
+        n_own, size = self._n_own, self._n_differenced
         moves = (stencil(size).offsets[:, n_own:] * shifts[:, None]).transpose(2, 0, 1)[..., None]
         values = design.row_values(problem.family, baseline, list(map(np.add, predictors, moves)))
         each = terms.each(problem.likelihood_family, values)
         sums.totals[:] += each.sum(axis=-1)
-        per_row = (self._differencing @ (each[:, 1:] - each[:, :1])).reshape(len(each), -1, 1 + size, len(matrix))
+        rises = each[:, 1:] - each[:, :1]
+        per_row = (self._differencing @ rises).reshape(len(each), -1, 1 + size, len(matrix))
         per_row /= shifts[..., None, None]
         for j, columns in enumerate(design.slices):
             sums.slopes[..., columns] += per_row[:, j, : 1 + n_own] @ matrix[:, columns]

@@ -1,110 +1,102 @@
-"""The search for the maximum of each problem in a batch.
+"""The best run of each problem in a batch: from one start, or from many."""
 
-1. Explore from many starts on compressed data, under a faint pull towards ordinary values.
-2. Release the pull on the best few ends. One that slides away is heading for a boundary.
-3. Keep the best that is not a spike, and finish it on the whole data.
-"""
-
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from .._likelihood.coarsening import stages
 from .._likelihood.problem import Problem
 from .._typing import Array
-from .exploring import explore
-from .local_optima import SAME_MAXIMUM, SPIKE_GROWTH, best_ends, is_settled, is_spike, rank_within, with_narrow_peak
-from .newton import Runs, minimize
-from .objective import FAR_WALL, Objective
-from .options import Options
+from .exploring import explore, side_by_side
+from .local_optima import SAME_MAXIMUM, SPIKE_GROWTH, best_optima, is_spike, with_narrow_peak
+from .newton import Options, Runs, minimize
+from .objective import FAR_BARRIER, Objective
 from .predictors import objective_for
-from .starts import side_by_side
 
 # In units of log-likelihood: a step that gains less than the tolerance has stalled, and a run with less than the
 # precision left to gain is done.
 _TOLERANCE, _PRECISION = 1e-7, 1e-9
 # Per failure, smaller gains than these are rounding error.
 _ROUNDING_TOLERANCE, _ROUNDING_PRECISION = 1e-13, (1e-17, 1e-14)
-# How many ends are released, and how far below the best they may lie.
+# How many penalized optima go on without the penalty, and how far below the best they may lie.
 _FINALISTS, _FINALIST_MARGIN = 3, 3.0
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """The best run of each problem, with what the diagnosis needs to know of its past."""
-
-    objective: Objective
-    runs: Runs
-    #: Where the run rested under the pull.
-    rest: Array
-    spike: Array
-    #: A spike reached a higher likelihood, and was set aside.
-    spike_elsewhere: Array
-    at_wall: Array
-
-    @property
-    def settled(self) -> Array:
-        return is_settled(self.objective, self.runs)
-
-
-def descend(problem: Problem, starts: Array | None, options: Options) -> Outcome:
-    """Climb to the nearest maximum from one start per problem: by default, the middle of the usual region."""
+def descend(problem: Problem, starts: Array | None, options: Options) -> tuple[Objective, Runs]:
+    """The nearest optimum to one start per problem: by default, the middle of the usual region."""
     objectives = [objective_for(stage) for stage in stages(problem)]
     coordinates = objectives[0].coordinates
     points = coordinates.typical[0][None, None] if starts is None else coordinates.locate(starts[:, :1])
-    first = runs = Runs.starting_at(side_by_side([points], problem.count))
+    runs = Runs.starting_at(side_by_side([points], problem.count))
     for objective in objectives:
-        runs = _finish(objective, runs, options)
-    no = np.zeros(problem.count, dtype=bool)
-    return Outcome(objectives[-1], runs, first.points, no, no, objectives[-1].at_wall(runs.points, runs.rows))
+        runs = converge(objective, runs, options)
+    return objectives[-1], runs
 
 
-def search(problem: Problem, given: Array | None, best_limit: Array | None, options: Options) -> Outcome:
-    """Solve every problem.
+def search(problem: Problem, given: Array | None, limit: Array | None, options: Options) -> tuple[Objective, Runs]:
+    """The best optimum of each problem that is not a spike, and the objective that it obeys.
 
-    ``given`` holds extra starts, with shape (problems or 1, starts, parameters). ``best_limit`` holds
+    1. Explore from many starts on coarse data, under the centring penalty.
+    2. Remove the penalty from the best few optima. One that then slides away is heading for a boundary.
+    3. Keep the best that is not a spike, and finish it on the whole data.
+
+    ``given`` holds extra starts, with shape (problems or 1, starts, parameters). ``limit`` holds
     values at the best limit that is known. A run that heads there, or lags behind it, is given up.
     """
     coarse, *finer = (objective_for(stage) for stage in stages(problem))
-    rested = explore(coarse, given, best_limit, options)
-    finalists, spike_values = best_ends(coarse, rested, _FINALISTS, _FINALIST_MARGIN)
-    released = _finish(coarse, finalists, options, best_limit)
-    spike = is_spike(coarse, released)
-    np.minimum.at(spike_values, released.rows[spike], released.values[spike])
+    explored = explore(coarse, given, limit, options)
+    finalists, spike_losses = best_optima(coarse, explored, _FINALISTS, _FINALIST_MARGIN)
+
+    finalists.penalized_optimum[:] = finalists.points
+    finalists = converge(coarse, finalists, options, limit)
+    finalists.is_spike[:] = spike = is_spike(coarse, finalists)
+    np.minimum.at(spike_losses, finalists.which[spike], finalists.losses[spike])
 
     # Among equal likelihoods the finalists' own order decides, so rounding cannot.
-    ranked = released.values * coarse.evidence[released.rows] + SAME_MAXIMUM / 10 * rank_within(released.rows)
-    order = np.lexsort((ranked, spike, ~np.isfinite(ranked), released.rows))
-    winners = order[rank_within(released.rows[order]) == 0]
-    best, spike = released.take(winners), spike[winners]
+    handicap = SAME_MAXIMUM / 10 * _rank_within(finalists.which)
+    scores = finalists.losses * coarse.effective_events[finalists.which] + handicap
+    best = _first_of_each_problem(finalists, scores, spike, ~np.isfinite(scores))
     # Where there is nothing but spikes, the highest that was seen stands for them.
-    highest = rested.take(np.lexsort((rested.values, rested.rows))[rank_within(rested.rows) == 0])
-    surpassed = np.flatnonzero(spike & (highest.values < best.values))
+    highest = _first_of_each_problem(explored, explored.losses)
+    highest.is_spike[:], highest.penalized_optimum[:] = True, best.penalized_optimum
+    surpassed = np.flatnonzero(best.is_spike & (highest.losses < best.losses))
     best.put(surpassed, highest.take(surpassed))
-    spike_elsewhere = ~spike & (spike_values < best.values)
-    for stage in finer:
-        alive = np.flatnonzero(np.isfinite(best.values))
-        best.put(alive, _finish(stage, best.take(alive), options, best_limit))
-    objective = _pass_near_wall([coarse, *finer][-1], best, spike, options, best_limit)
-    return Outcome(
-        objective, best, finalists.points[winners], spike, spike_elsewhere, objective.at_wall(best.points, best.rows)
-    )
+    best.has_spike_elsewhere[:] = ~best.is_spike & (spike_losses < best.losses)
+
+    for objective in finer:
+        alive = np.flatnonzero(np.isfinite(best.losses))
+        best.put(alive, converge(objective, best.take(alive), options, limit))
+    return _pass_near_barrier([coarse, *finer][-1], best, options, limit), best
 
 
-def _finish(objective: Objective, runs: Runs, options: Options, limit: Array | None = None) -> Runs:
-    tolerance = np.maximum(_TOLERANCE / objective.evidence, _ROUNDING_TOLERANCE)
-    precision = np.clip(_PRECISION / objective.evidence, *_ROUNDING_PRECISION)
-    return minimize(objective, runs, tolerance, precision, options.maxiter, objective.at(limit))
+def converge(objective: Objective, runs: Runs, options: Options, limit: Array | None = None) -> Runs:
+    """Descend until there is nothing left to gain."""
+    tolerance = np.maximum(_TOLERANCE / objective.effective_events, _ROUNDING_TOLERANCE)
+    precision = np.clip(_PRECISION / objective.effective_events, *_ROUNDING_PRECISION)
+    return minimize(objective, runs, tolerance, precision, options.maxiter, objective.bare_loss(limit))
 
 
-def _pass_near_wall(objective: Objective, runs: Runs, spike: Array, options: Options, limit: Array | None) -> Objective:
-    """Let the runs that the near wall holds back go on in logs. Returns the objective that they then obey."""
-    held = np.flatnonzero(objective.at_wall(runs.points, runs.rows) & ~spike & np.isfinite(runs.values))
-    if not (len(held) and objective.problem.family.is_in_logs):
+def _pass_near_barrier(objective: Objective, runs: Runs, options: Options, limit: Array | None) -> Objective:
+    """Let the runs that the near barrier holds back go on in logs. Returns the objective that they then obey."""
+    is_held = objective.is_at_barrier(runs.points, runs.which) & ~runs.is_spike & np.isfinite(runs.losses)
+    if not (is_held.any() and objective.problem.family.is_in_logs):
         return objective
-    roomier = replace(objective, wall=FAR_WALL)
-    onward = _finish(roomier, runs.take(held), options, limit)
-    gain = (runs.values[held] - onward.values) * objective.evidence[onward.rows]
-    spike[held] = with_narrow_peak(roomier, onward, gain > SPIKE_GROWTH * np.log(FAR_WALL / objective.wall))
-    runs.put(held[~spike[held]], onward.take(~spike[held]))
+    held = np.flatnonzero(is_held)
+    roomier = replace(objective, barrier=FAR_BARRIER)
+    onward = converge(roomier, runs.take(held), options, limit)
+    gain = (runs.losses[held] - onward.losses) * objective.effective_events[onward.which]
+    spike = with_narrow_peak(roomier, onward, gain > SPIKE_GROWTH * np.log(FAR_BARRIER / objective.barrier))
+    runs.put(held[~spike], onward.take(~spike))
+    runs.is_spike[held] = spike
     return roomier
+
+
+def _first_of_each_problem(runs: Runs, *keys: Array) -> Runs:
+    """By these keys, of which the last counts most."""
+    order = np.lexsort((*keys, runs.which))
+    return runs.take(order[_rank_within(runs.which[order]) == 0])
+
+
+def _rank_within(which: Array) -> Array:
+    """0, 1, 2, ... within each stretch of equal, sorted numbers."""
+    return np.arange(len(which)) - np.searchsorted(which, which)

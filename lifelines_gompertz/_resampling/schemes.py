@@ -54,7 +54,7 @@ def unit_by_unit(problem: Problem) -> Problem:
 
 
 def _unpenalized(solution: Solution) -> Array:
-    """The values without any penalty. Refits to data from the penalized ones would be shrunk twice."""
+    """The values without any penalty. Maxima to data from the penalized ones would be shrunk twice."""
     problem = solution.problem
     if not problem.design.penalty.any():
         return solution.values

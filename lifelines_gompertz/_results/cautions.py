@@ -10,15 +10,13 @@ from .._likelihood.effects import with_effect
 from .._likelihood.parameters import to_links
 from .._likelihood.problem import Problem
 from .._numerics.ends_of_time import at_any_time
-from .._optimize.estimation import estimate
 from .._optimize.local_optima import has_narrow_peak
-from .._optimize.options import Options
+from .._optimize.maximizing import maximize
+from .._optimize.newton import Options
 from .._typing import Array
 from .._warnings import quietly
-from .diagnosis import REGULAR
 from .in_range import TOLERANCE, survival_gap
 from .solution import Solution, norm
-from .solving import height_of
 
 # A cure is in doubt if this share of the uncured outlive the follow-up. A plateau of the base's own is told from this.
 _UNCURED_LEFT, _OWN_PLATEAU = 0.1, 1e-3
@@ -34,30 +32,18 @@ _EARLY_SHARE = 0.5
 _NEAR_PEAK = 0.02
 
 
-def with_cautions(solution: Solution) -> tuple[Solution, bool]:
-    """The solution with them in its message, and whether it calls for a warning."""
-    data, diagnosis = solution.problem.data, solution.diagnosis
-    cautions = list(_cautions(solution)) if solution.is_usable else []
-    is_published = not data.has_sample_size
-    if is_published or cautions:
-        message = diagnosis.message.replace(REGULAR, "The likelihood has a regular maximum.")
-        remark = "A published column has no sample size, so there are no standard errors, likelihood or criteria."
-        solution = solution.with_message(" ".join([message, *cautions, *[remark] * bool(is_published)]))
-    return solution, bool(cautions) or diagnosis.status != "interior"
-
-
 @quietly
-def _cautions(solution: Solution) -> list[str]:
-    problem, data = solution.problem, solution.problem.data
-    found = list(_beyond_floats(solution))
-    if solution.diagnosis.status == "boundary" and not problem.design.effect:
-        found += _sharp_peak(solution)
-    if problem.family.uncured:
-        found += _doubts_of_cure(solution)
-    if isinstance(data, Table):
-        checks = _overdispersion, _hidden_fall, _open_last_band
-        return found + [words for check in checks for words in check(solution, data)]
-    return found if data.latest is None else [*found, *_unknown_level(solution, data.latest)]
+def cautions(solution: Solution) -> list[str]:
+    """A sentence or two for each thing that calls for care."""
+    if not solution.is_usable:
+        return []
+    checks = [_beyond_floats, _sharp_peak, _doubts_of_cure, _unknown_level]
+    found = [words for check in checks for words in check(solution)]
+    if isinstance(table := solution.problem.data, Table):
+        found += [
+            words for check in (_overdispersion, _hidden_fall, _open_last_band) for words in check(solution, table)
+        ]
+    return found
 
 
 def _beyond_floats(solution: Solution) -> Iterator[str]:
@@ -77,18 +63,19 @@ def _beyond_floats(solution: Solution) -> Iterator[str]:
         )
     else:
         yield f"params_ gives the fitted survival to within {TOLERANCE:g}. The fit's own curves are exact."
-    if (solution.values != solution.links)[is_remote].all() and solution.diagnosis.status == "interior":
+    if (solution.values != solution.links)[is_remote].all() and solution.status == "interior":
         yield "The baseline is that of covariates at zero: centre them for one that is easier to read."
 
 
 def _sharp_peak(solution: Solution) -> Iterator[str]:
     problem = solution.problem
+    if solution.status != "boundary" or problem.design.effect:
+        return
     if has_narrow_peak(problem, solution.values[None], np.zeros(1, dtype=int))[0]:
         times = problem.rows.lower[problem.rows.exact & (problem.rows.lower > 0)]
-        log_cumulative = problem.family.log_hazards(solution.values, np.outer([1 - _NEAR_PEAK, 1 + _NEAR_PEAK], times))[
-            0
-        ]
-        shares = -np.diff(np.exp(-np.exp(log_cumulative)), axis=0)[0]
+        windows = np.outer([1 - _NEAR_PEAK, 1 + _NEAR_PEAK], times)
+        before, after = np.exp(-solution.model.cumulative_hazard(windows))
+        shares = before - after
         yield (
             f"The density has a sharp peak: {shares.max():.0%} of the fitted lifetimes lie within {_NEAR_PEAK:.0%} of "
             f"{times[shares.argmax()]:g}. It rests on a few observations, so do not extrapolate."
@@ -102,8 +89,7 @@ def _typical_subject(problem: Problem, values: Array) -> list[Array]:
 
 def _doubts_of_cure(solution: Solution) -> Iterator[str]:
     problem = solution.problem
-    assert problem.family.uncured is not None
-    if solution.values[0] < -np.log(1 / _OWN_PLATEAU) and solution.diagnosis.status == "boundary":
+    if not problem.family.uncured or (solution.values[0] < np.log(_OWN_PLATEAU) and solution.status == "boundary"):
         return
     uncured = with_effect(problem.family.uncured, problem.design.effect)
     values = _typical_subject(problem, solution.values)[1 : 1 + len(uncured.names)]
@@ -121,15 +107,15 @@ def _doubts_of_cure(solution: Solution) -> Iterator[str]:
         )
 
 
-def _unknown_level(solution: Solution, latest: Array) -> Iterator[str]:
-    problem = solution.problem
-    if np.isinf(latest).any():
+def _unknown_level(solution: Solution) -> Iterator[str]:
+    problem, latest = solution.problem, solution.problem.data.latest
+    if latest is None or np.isinf(latest).any():
         return
 
     def log_cumulative(values: Array) -> Array:
         return problem.row_family.log_hazards(_typical_subject(problem, values), np.array([latest.max()]))[0]
 
-    is_vanishing = solution.diagnosis.status != "interior" and log_cumulative(solution.values)[0] < np.log(_OWN_PLATEAU)
+    is_vanishing = solution.status != "interior" and log_cumulative(solution.values)[0] < np.log(_OWN_PLATEAU)
     if is_vanishing or not norm(solution.deviations(log_cumulative))[0] < _LEVEL_ERROR:
         yield (
             "The truncation window cannot identify the level of the hazard: it shows the shape of the lifetimes "
@@ -150,7 +136,7 @@ def _overdispersion(solution: Solution, table: Table) -> Iterator[str]:
 
 def _hidden_fall(solution: Solution, table: Table) -> Iterator[str]:
     """Infant mortality that is over within the first band leaves no trace of its timing."""
-    is_determined = solution.diagnosis.status == "interior" and solution.problem.is_free.all()
+    is_determined = solution.status == "interior" and solution.problem.is_free.all()
     if is_determined or table.ages[0] > 0 or table.widths[0] == np.inf:
         return
     early, whole = np.exp(solution.problem.family.log_hazards(solution.values, table.widths[0] * np.array([0.1, 1]))[0])
@@ -171,18 +157,16 @@ def _open_last_band(solution: Solution, table: Table) -> Iterator[str]:
         yield f"{opening} Its deaths are so few that the table seems to stop early, which may bias the fit. {remedy}"
         return
     problem, closed = solution.problem, table.closed()
-    found = estimate(problem.resampled([closed]), solution.values[None, None], Options(is_local=True))
+    found = maximize(problem.resampled([closed]), solution.values[None, None], Options(is_local=True))
 
     def log_hazards(values: Array) -> Array:
         return problem.family.log_hazards(values, closed.midpoints)[1]
 
-    change, error = (
-        np.abs(log_hazards(found.values[0]) - log_hazards(solution.values)),
-        norm(solution.deviations(log_hazards)),
-    )
+    change = np.abs(log_hazards(found.values[0]) - log_hazards(solution.values))
+    error = norm(solution.deviations(log_hazards))
     is_material = ((change > _MATERIAL_SHARE) | (change > _MATERIAL_ERRORS * error)).any()
     # If the data themselves show the band to be open, the default is right.
-    if is_material and found.log_likelihood[0] > height_of(solution) - chi2.isf(_DISPERSION_LEVEL, 1) / 2:
+    if is_material and found.log_likelihood[0] > solution.penalized_log_likelihood - chi2.isf(_DISPERSION_LEVEL, 1) / 2:
         yield (
             f"{opening} With a width of {closed.widths[-1]:g} the hazard changes by up to "
             f"{np.expm1(change.max()):.1%}. {remedy}"

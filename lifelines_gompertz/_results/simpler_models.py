@@ -14,10 +14,10 @@ from .._likelihood.family import Family, KnownLimit
 from .._likelihood.parameters import OnLink
 from .._likelihood.problem import Problem
 from .._optimize.local_optima import SETTLED
-from .._optimize.options import Options
+from .._optimize.newton import Options
 from .._typing import Array
 from .solution import Solution
-from .solving import height_of, solve, with_errors
+from .solving import solve, with_errors
 
 # A boundary fit is only this close to its supremum, so a smaller statistic is zero.
 _NEGLIGIBLE_STATISTIC = 1e-5
@@ -53,19 +53,18 @@ def ratio_statistic(null: Array | float, alternative: Array | float) -> Array:
 
 def boundary_p_value(statistic: float, freedom: int = 1) -> float:
     """With one parameter on its bound, the reference evenly mixes the chi-square and that with one degree less."""
-    return (
-        float(chi2.sf(statistic, freedom) + (chi2.sf(statistic, freedom - 1) if freedom > 1 else 0)) / 2
-        if statistic
-        else 1.0
-    )
+    if not statistic:
+        return 1.0
+    with_one_less = chi2.sf(statistic, freedom - 1) if freedom > 1 else 0.0
+    return float(chi2.sf(statistic, freedom) + with_one_less) / 2
 
 
 def simplest(solution: Solution, family_named: Callable[[str], Family | None]) -> Solution:
     """Follow a chain of limits to its end. Each has fewer free parameters, and as high a likelihood."""
-    while solution.diagnosis.status in ("boundary", "unidentified") and solution.is_usable:
-        floor = height_of(solution) - SETTLED
+    while solution.status in ("boundary", "unidentified") and solution.is_usable:
+        floor = solution.penalized_log_likelihood - SETTLED
         found = (each for each in _simpler(solution, family_named) if each.is_usable and each.n_free < solution.n_free)
-        if (simpler := next((each for each in found if height_of(each) > floor), None)) is None:
+        if (simpler := next((each for each in found if each.penalized_log_likelihood > floor), None)) is None:
             break
         solution = simpler
     return solution
@@ -73,7 +72,7 @@ def simplest(solution: Solution, family_named: Callable[[str], Family | None]) -
 
 def _simpler(solution: Solution, family_named: Callable[[str], Family | None]) -> Iterator[Solution]:
     """The ways to simplify, from the surest."""
-    problem, diagnosis = solution.problem, solution.diagnosis
+    problem, diagnosis = solution.problem, solution.findings
     if solution.limit:
         yield with_errors(solution.limit)
     if FRAILTY.name in diagnosis.parameters:
@@ -82,18 +81,20 @@ def _simpler(solution: Solution, family_named: Callable[[str], Family | None]) -
     if family and not problem.design.varied:
         found = solve(problem.restated(family=family, fixed={}).centred())
         # A higher likelihood would belong to a model that this one cannot reach.
-        if height_of(found) < height_of(solution) + SETTLED or not problem.fixed:
+        if found.penalized_log_likelihood < solution.penalized_log_likelihood + SETTLED or not problem.fixed:
             yield found
     # Where the limit has no name, the remotest parameter is held where it has got to.
     loose = [name for name in diagnosis.parameters if name.partition("[")[0] != problem.family.threshold]
     # A coefficient would then be measured from an arbitrary point, and an unsettled search has found no edge.
-    if loose and solution.is_settled and set(diagnosis.parameters) <= set(loose) - set(problem.design.names):
+    if (
+        loose
+        and not solution.findings.is_lower_bound
+        and set(diagnosis.parameters) <= set(loose) - set(problem.design.names)
+    ):
         column = max(map(problem.names.index, loose), key=lambda column: np.abs(solution.values[column]))
         if solution.is_beyond_floats[column]:
             return
-        held = problem.restated(
-            fixed={**problem.fixed, problem.names[column]: OnLink(solution.links[column])}
-        ).centred()
+        held = problem.holding({problem.names[column]: OnLink(solution.links[column])}).centred()
         with suppress(ConvergenceError):
             yield solve(held, held.from_zero(solution.links), Options(is_local=True))
 

@@ -1,8 +1,8 @@
 """The solution of one problem: values, their uncertainty by the delta method, and a diagnosis."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +12,10 @@ from scipy.special import ndtri
 from .._data.interface import Model
 from .._likelihood.parameters import OnLink, from_links, link_slope
 from .._likelihood.problem import Problem
-from .._optimize.estimates import Estimates
+from .._optimize.maxima import Maxima
 from .._typing import Array, Numeric
 from .._warnings import quietly
-from .diagnosis import Diagnosis, describe
+from .diagnosis import Diagnosis, Findings, in_words
 from .in_range import inside_bounds, is_beyond_floats, nearest_in_range
 
 
@@ -40,42 +40,64 @@ class Solution:
 
     problem: Problem
     values: Array
+    #: Without any penalty.
     log_likelihood: float
-    diagnosis: Diagnosis
+    findings: Findings
     #: Uncorrelated directions of uncertainty, or None where there are no standard errors.
     directions: tuple[Direction, ...] | None
-    #: False for a spike, and for too few failures.
-    is_usable: bool = True
     #: The solution under the limit, where that was fitted directly.
     limit: "Solution | None" = None
-    #: False if the log-likelihood is only a lower bound.
-    is_settled: bool = True
 
     @classmethod
-    def of(cls, problem: Problem, found: Estimates, row: int = 0) -> "Solution":
+    def of(cls, problem: Problem, found: Maxima, row: int = 0) -> "Solution":
         if found.status[row] == "failed":
             raise ConvergenceError(
                 f"{problem.family.name} has no finite likelihood on these data at any value tried. Check any fixed "
                 "parameters, and that the cumulative hazard is positive and increasing."
             )
-        values, is_usable, reached = found.values[row].copy(), bool(found.usable[row]), found.reached[row]
-        directions = map(Direction.between, *found.neighbours[row], found.fractions[row])
+        values, limit = found.values[row].copy(), found.limit[row]
+        directions = []
+        for number, stratum in enumerate(found.strata[row] or ()):
+            offset = number * len(problem.family.names)
+            directions += [
+                each._replace(columns=each.columns + offset) for each in _directions(stratum.maxima, row=stratum.row)
+            ]
+        directions += _directions(found, row)
         return cls(
             problem,
             values,
-            float(found.log_likelihood[row] + (problem.penalty(values) if problem.design.penalty.any() else 0)),
-            describe(problem, found, row),
-            tuple(each for each in directions if len(each.columns)) if is_usable else None,
-            is_usable,
-            reached and cls.of(reached.problem, reached.estimates, reached.row),
-            bool(found.settled[row] and not found.at_wall[row]),
+            float(found.log_likelihood[row] + problem.penalty(values)),
+            Findings.of(problem, found, row),
+            tuple(directions) if found.is_usable[row] else None,
+            limit and cls.of(limit.problem, limit.maxima, limit.row),
         )
 
-    def with_message(self, message: str) -> "Solution":
-        reworded = replace(self, diagnosis=replace(self.diagnosis, message=message))
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        return in_words(self.findings, has_sample_size=not np.isnan(self.log_likelihood))
+
+    @property
+    def status(self) -> str:
+        return self.findings.status
+
+    @property
+    def is_usable(self) -> bool:
+        """False for a spike, and for too few failures."""
+        return self.findings.is_usable
+
+    @property
+    @quietly
+    def penalized_log_likelihood(self) -> float:
+        """What the search maximized. It exists for a published column too."""
+        if np.isnan(self.log_likelihood):
+            return self.problem.log_likelihood(self.values[None, None], np.zeros(1, dtype=int)).item()
+        return self.log_likelihood - float(self.problem.penalty(self.values))
+
+    def with_cautions(self, cautions: Sequence[str]) -> "Solution":
+        cautioned = replace(self, findings=replace(self.findings, cautions=tuple(cautions)))
         # The search for a point in range need not be repeated.
-        vars(reworded)["reported_links"] = self.reported_links
-        return reworded
+        vars(cautioned)["reported_links"] = self.reported_links
+        return cautioned
 
     @property
     def n_free(self) -> int:
@@ -116,9 +138,9 @@ class Solution:
     @cached_property
     def reported_links(self) -> Array:
         """The links, or where those of a limit lie beyond floating point, a point beside them that does not."""
-        if self.diagnosis.status == "interior":
+        if self.status == "interior":
             return self.links
-        return nearest_in_range(self.problem, self.links, self._is_concerned)
+        return nearest_in_range(self.problem, self.links, self.has_no_standard_error)
 
     @cached_property
     def estimates(self) -> Array:
@@ -133,11 +155,12 @@ class Solution:
     @quietly
     def link_errors(self) -> Array:
         """Standard errors on the scale of the links. They are NaN for fixed parameters and those in the diagnosis."""
-        to_zero, start = self.problem.to_zero, np.full(len(self.values), np.nan if self.directions is None else 0.0)
-        errors = reduce(
-            np.hypot, ((to_zero(one) - to_zero(other)) / (2 * part) for one, other, part in self.neighbours()), start
-        )
-        return np.where(self.problem.is_free & ~self._is_concerned, errors, np.nan)
+        to_zero = self.problem.to_zero
+        errors = np.full(len(self.values), np.nan if self.directions is None else 0.0)
+        # One direction at a time, since many strata have many.
+        for ahead, behind, fraction in self.neighbours():
+            errors = np.hypot(errors, (to_zero(ahead) - to_zero(behind)) / (2 * fraction))
+        return np.where(self.problem.is_free & ~self.has_no_standard_error, errors, np.nan)
 
     @property
     @quietly
@@ -148,7 +171,7 @@ class Solution:
     @quietly
     def covariance(self) -> Array:
         """Zero for fixed parameters, and NaN for those in the diagnosis."""
-        deviations = np.where(self._is_concerned, np.nan, self.deviations(self.problem.to_zero) * self._slopes)
+        deviations = np.where(self.has_no_standard_error, np.nan, self.deviations(self.problem.to_zero) * self._slopes)
         deviations = np.where(self.problem.is_free, deviations, 0.0)
         return deviations.T @ deviations
 
@@ -163,12 +186,17 @@ class Solution:
         return from_links(self.problem.parameters, np.array([self.links - half_widths, self.links + half_widths]))
 
     @cached_property
-    def _is_concerned(self) -> Array:
-        return np.isin(self.problem.names, self.diagnosis.parameters)
+    def has_no_standard_error(self) -> Array:
+        return np.isin(self.problem.names, self.findings.parameters)
 
     @property
     def _slopes(self) -> Array:
         return np.array(list(map(link_slope, self.problem.parameters, self.links)))
+
+
+def _directions(found: Maxima, row: int) -> list[Direction]:
+    directions = map(Direction.between, *found.neighbours[row], found.fractions[row])
+    return [each for each in directions if len(each.columns)]
 
 
 def norm(deviations: Array, axis: int = 0) -> Array:
@@ -189,6 +217,7 @@ def information_criteria(log_likelihood: float, n_parameters: int, n: float) -> 
 
 @quietly
 def with_sandwich(solution: Solution) -> Solution:
+    """With standard errors that do not rest on the model, by row or by cluster."""
     if not solution.directions:
         return solution
     problem, rows = solution.problem, solution.problem.rows

@@ -4,23 +4,29 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._likelihood.effects import Effect
+from .._likelihood.parameters import from_links, to_links
 from .._likelihood.problem import Problem
-from .._optimize.estimation import estimate
-from .._optimize.options import Options
+from .._optimize.maximizing import maximize
+from .._optimize.newton import Options
 from .._typing import Array
 from .._warnings import quietly
-from .jumps import likelihood_jumps, stopped_at_a_jump
+from .diagnosis import Findings
 from .solution import Solution, with_sandwich
-from .strata import solve_strata
+
+# Jumps are sought in so many intervals, which reach this factor beyond the failures and are halved so often.
+_INTERVALS, _BEYOND, _HALVINGS = 200, 10.0, 24
+# At a jump, log h changes by more than the first, and log H by less than the second. Rounding error moves both.
+_JUMP, _CONTINUOUS = 1e-3, 1e-6
 
 
 def solve(problem: Problem, start: Array | None = None, options: Options = Options()) -> Solution:  # noqa: B008
     """The maximum, with the standard errors that the data call for. ``start`` joins the usual ones."""
-    if problem.design.strata:
-        solution = solve_strata(problem, start, options)
-    else:
-        solution = Solution.of(problem, estimate(problem, None if start is None else start[None, None], options))
-    return stopped_at_a_jump(solution) if likelihood_jumps(problem) else with_errors(solution)
+    solution = Solution.of(problem, maximize(problem, None if start is None else start[None, None], options))
+    if not _likelihood_jumps(problem):
+        return with_errors(solution)
+    free = tuple(np.compress(problem.is_free, problem.names).tolist())
+    return replace(solution, findings=Findings("boundary", free, likelihood_jumps=True), directions=None, limit=None)
 
 
 def with_errors(solution: Solution) -> Solution:
@@ -45,9 +51,26 @@ def with_model_errors(solution: Solution) -> Solution:
 
 
 @quietly
-def height_of(solution: Solution) -> float:
-    """What the search maximized. It has any penalty in it, and exists for a published column too."""
-    problem = solution.problem
-    if np.isnan(solution.log_likelihood):
-        return problem.log_likelihood(solution.values[None, None], np.zeros(1, dtype=int)).item()
-    return solution.log_likelihood - (float(problem.penalty(solution.values)) if problem.design.penalty.any() else 0.0)
+def _likelihood_jumps(problem: Problem) -> bool:
+    """Whether a time scale moves exact failures across a jump in the hazard. Built-in models declare theirs.
+
+    Each interval of a grid is bisected towards the larger change in log h. Only at a jump does that change stay large.
+    """
+    family, design = problem.family, problem.design
+    has_time_scale = design.effect is Effect.TIME and (problem.is_free[problem.coefficients] & design.is_effect).any()
+    if family.is_in_logs or not has_time_scale or not problem.rows.exact.any():
+        return False
+    scale, last = problem.likelihood.scale[0], problem.likelihood.last_failure[0]
+    edges = np.geomspace(max(problem.likelihood.first_failure[0], scale / 1e3) / _BEYOND, last * _BEYOND, _INTERVALS)
+    ordinary = from_links(family.parameters, family.ordinary_values(1)[0])
+    # Rates that are ordinary for lifetimes near 1 may overflow at these times.
+    for values in (to_links(family.parameters, each) for each in (ordinary, ordinary / scale)):
+        early, late = edges[:-1], edges[1:]
+        for _ in range(_HALVINGS):
+            middle = np.sqrt(early * late)
+            changes = np.abs(np.diff(family.log_hazards(values, np.array([early, middle, late]))[1], axis=0))
+            early, late = np.where(changes[0] > changes[1], (early, middle), (middle, late))
+        in_cumulative, in_hazard = np.abs(np.diff(family.log_hazards(values, np.array([early, late])), axis=1))[:, 0]
+        if ((in_hazard > _JUMP) & np.isfinite(in_hazard) & (in_cumulative < _CONTINUOUS)).any():
+            return True
+    return False

@@ -11,7 +11,7 @@ from .._data.columns import read_count
 from .._fitters.reporting import NeedsDataError
 from .._resampling import schemes
 from .._resampling.parallel import replicate
-from .._resampling.refits import Refits, warn_of_losses
+from .._resampling.refits import refit_like, warn_of_losses
 from .._results.solution import Solution
 from .._typing import Array, Seed
 from ._target import Quantity, Target
@@ -84,13 +84,13 @@ def _resample(
     target: Target, draws: Sequence[schemes.Scheme], count: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     refits = [
-        Refits.like(each, scheme.problem, scheme.draw(count, rng))
+        refit_like(each, scheme.problem, scheme.draw(count, rng))
         for each, scheme in zip(target.solutions, draws, strict=True)
     ]
-    usable, values = np.all([each.usable for each in refits], axis=0), np.full((count, len(target.estimate)), np.nan)
+    usable, values = np.all([each.is_usable for each in refits], axis=0), np.full((count, len(target.estimate)), np.nan)
     for row in np.flatnonzero(usable):
         values[row] = target.at([each.values[row] for each in refits])
-    return values, usable & np.any([each.at_edge for each in refits], axis=0)
+    return values, usable & np.any([each.is_at_edge for each in refits], axis=0)
 
 
 def _percentiles(values: Array, alpha: float) -> Array:

@@ -134,15 +134,13 @@ def sample_parameters(fit: Any, size: int = 1000, rng: Seed = None) -> pd.DataFr
         A row per draw and a column per parameter. ``attrs["model"]`` names the model that they belong to.
     """
     (solution, subjects), count = view_of(fit), read_count(size, "size")
-    if solution.diagnosis.status == "boundary" and hasattr(fit, "simplified"):
+    if solution.status == "boundary" and hasattr(fit, "simplified"):
         limit = view_of(fit.simplified()).solution
         # A parameter that is merely held where it got to would lend the others a false precision.
-        if limit.diagnosis.status == "interior" and not any(
-            isinstance(x, OnLink) for x in limit.problem.fixed.values()
-        ):
+        if limit.status == "interior" and not any(isinstance(x, OnLink) for x in limit.problem.fixed.values()):
             solution, model = limit, f"{limit.problem.family.name} with {', '.join(limit.problem.names)}"
             warn(f"This fit lies at a boundary, so the draws are from its limit, {model}.")
-    if solution.diagnosis.status != "interior":
+    if solution.status != "interior":
         raise ValueError(
             f"No parameters can be drawn, since they have no standard errors. The fit is {solution.diagnosis}"
         )

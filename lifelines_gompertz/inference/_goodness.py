@@ -10,9 +10,10 @@ from scipy.stats import kstwo, kstwobign
 
 from .._data.columns import read_count
 from .._fitters.access import solution_of, usable
+from .._optimize.maxima import Maxima
 from .._resampling import schemes
 from .._resampling.parallel import replicate
-from .._resampling.refits import Refits, monte_carlo_p, warn_of_losses
+from .._resampling.refits import monte_carlo_p, refit_like, warn_of_losses
 from .._results.solution import Solution
 from .._typing import Array, Seed
 
@@ -53,12 +54,12 @@ def goodness_of_fit(
     observed = pd.Series(data.misfit(solution.model), dtype=float).rename_axis("test")
     job = partial(_simulate, solution, scheme, len(observed)), scheme.size
     statistics, chunks = zip(*replicate([job], count, rng, n_jobs, progress, "Goodness of fit")[0], strict=True)
-    refits = Refits.join(chunks)
-    warn_of_losses((~refits.usable).sum(), count)
+    refits = Maxima.join(chunks)
+    warn_of_losses((~refits.is_usable).sum(), count)
     table = observed.to_frame("statistic")
     table["p"] = monte_carlo_p(observed.to_numpy(), np.concatenate(statistics))
-    table["n_boundary"] = refits.at_edge.sum()
-    table["n_failed"] = (~refits.usable).sum()
+    table["n_boundary"] = refits.is_at_edge.sum()
+    table["n_failed"] = (~refits.is_usable).sum()
     return table.assign(**data.remarks_on_misfit(solution.model))
 
 
@@ -92,12 +93,12 @@ def ks_p_value_ignoring_estimation(fit: Any, *, method: str = "exact") -> float:
 
 def _simulate(
     solution: Solution, scheme: schemes.Scheme, n_tests: int, count: int, rng: np.random.Generator
-) -> tuple[Array, Refits]:
+) -> tuple[Array, Maxima]:
     """The statistics of each resample against its own fit."""
     data_sets = scheme.draw(count, rng)
-    refits = Refits.like(solution, scheme.problem, data_sets)
+    refits = refit_like(solution, scheme.problem, data_sets)
     statistics = np.full((count, n_tests), np.nan)
     for row, data in enumerate(data_sets):
-        if data is not None and refits.usable[row]:
+        if data is not None and refits.is_usable[row]:
             statistics[row] = list(data.misfit(scheme.problem.model(refits.values[row])).values())
     return statistics, refits

@@ -12,7 +12,7 @@ from .._distribution.subjects import Lifetimes, subjects_of
 from .._likelihood.design import Design
 from .._likelihood.effects import with_effect
 from .._likelihood.problem import Problem
-from .._results.diagnosis import REGULAR, Diagnosis
+from .._results.diagnosis import Findings
 from .._results.solution import Solution
 from .._results.solving import solve
 from .._typing import Array
@@ -53,13 +53,13 @@ def embed(small: Solution, large: Solution) -> Solution:
     own, other = small.problem, large.problem
     is_nested = not own.design.has_frailty or _is_same_grouping(own.rows.frailty_groups, other.rows.frailty_groups)
     if is_nested and _has_more_columns_only(own, other):
-        return replace(large, diagnosis=Diagnosis("interior", (), None, REGULAR))
+        return replace(large, findings=Findings("interior"))
     if is_nested and (other.design.effect or not (own.design.predictors or own.design.strata)):
         counts, saturated = _expected_counts(small, other)
         found = solve(counts, large.values[: len(counts.names)])
         if found.log_likelihood > saturated - _MATCH:
             return replace(
-                large, values=np.append(found.values, large.values[len(counts.names) :]), diagnosis=found.diagnosis
+                large, values=np.append(found.values, large.values[len(counts.names) :]), findings=found.findings
             )
     raise ValueError(
         f"The fits are not nested: {other.family.name}, with its covariates, cannot reproduce the fitted "

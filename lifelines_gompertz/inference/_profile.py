@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from .._data.columns import check_alpha
 from .._distribution.arguments import as_floats
 from .._fitters.access import solution_of, usable
 from .._fitters.curves import Prediction
 from .._likelihood.parameters import checked_values, from_link, to_link
-from .._optimize.options import check_alpha
 from .._progress import showing_progress
 from .._results.solution import Solution
 from .._typing import Column

@@ -7,9 +7,12 @@ from scipy.optimize.elementwise import find_root
 
 from .._likelihood.parameters import OnLink, is_real, to_link
 from .._optimize.local_optima import has_narrow_peak
-from .._resampling.refits import Refits, can_stay_local
+from .._optimize.maxima import Maxima
+from .._optimize.maximizing import maximize
+from .._optimize.newton import Options
+from .._resampling.refits import can_stay_local
 from .._results.solution import Solution
-from .._results.solving import height_of, with_model_errors
+from .._results.solving import with_model_errors
 from .._typing import Array
 
 # In logs: a side still open this far past both the estimate and the usual values never closes.
@@ -57,14 +60,17 @@ class Profile:
         own = with_model_errors(self.solution).link_errors[self.column]
         return float(self.solution.link_errors[self.column] / own) ** 2 if self.is_regular and own > 0 else 1.0
 
-    def at(self, links: Array, is_local: bool | None = None) -> Refits:
+    def at(self, links: Array, is_local: bool | None = None) -> Maxima:
         problem, positions = self.solution.problem, self.position(links)
         held = problem.restated(fixed={**problem.fixed, self.parameter.name: OnLink(links)}).centred()
         starts = np.array([self._starts(each) for each in positions.clip(-1e6, 1e6)])
         starts[..., self.column] = links[:, None]
         is_local = can_stay_local(self.solution) if is_local is None else is_local
-        found = Refits.solving(held, held.from_zero(starts), is_local)
-        tolerable = (found.log_likelihood > height_of(self.solution) - _TOLERABLE_DROP) & np.isfinite(positions)
+        found = maximize(held, held.from_zero(starts), Options(is_local=is_local))
+        found.log_likelihood[~found.is_usable] = np.nan
+        tolerable = (found.log_likelihood > self.solution.penalized_log_likelihood - _TOLERABLE_DROP) & np.isfinite(
+            positions
+        )
         found.values[:] = held.to_zero(found.values)
         self.path.update(zip(positions[tolerable].tolist(), found.values[tolerable], strict=True))
         return found
@@ -84,9 +90,11 @@ class Profile:
             ]
         )
 
-    def _root_deviance(self, found: Refits) -> Array:
+    def _root_deviance(self, found: Maxima) -> Array:
         """About linear in the position, which makes its crossing quick to find. A spike is above any cut."""
-        deficit = np.nan_to_num(height_of(self.solution) - found.log_likelihood, nan=np.inf) / self.inflation
+        deficit = (
+            np.nan_to_num(self.solution.penalized_log_likelihood - found.log_likelihood, nan=np.inf) / self.inflation
+        )
         return np.where(found.status == "unbounded", 0.0, np.sqrt(2 * deficit.clip(0, 1e4)))
 
     def stretches(self, critical: float) -> Array:
@@ -138,9 +146,9 @@ class Profile:
             if not len(positions):
                 break
             found = self.at(self.link(positions), is_local=False)
-            depth = np.where(found.usable, self._root_deviance(found), np.inf)
+            depth = np.where(found.is_usable, self._root_deviance(found), np.inf)
             inside = np.flatnonzero(depth <= critical)
-            if len(inside) and not self.solution.problem.design.strata:
+            if len(inside):
                 problem = self.solution.problem
                 depth[inside[has_narrow_peak(problem, problem.from_zero(found.values[inside]), 0 * inside)]] = np.inf
             depths |= dict(zip(positions.tolist(), depth, strict=True))
@@ -162,7 +170,9 @@ class Profile:
         )
         crossings = np.where(np.isnan(roots.x), (left + right) / 2, roots.x)
         found = self.at(self.link(crossings))
-        return np.where((np.abs(self._root_deviance(found) - critical) < _CROSSING) & ~found.at_wall, crossings, np.nan)
+        return np.where(
+            (np.abs(self._root_deviance(found) - critical) < _CROSSING) & ~found.is_at_barrier, crossings, np.nan
+        )
 
     def grid(self) -> Array:
         """Links that show the shape of the profile, the estimate among them unless it is at an edge."""

@@ -12,7 +12,7 @@ from .._data.observations import Observations
 from .._fitters.access import solution_of, usable
 from .._resampling import schemes
 from .._resampling.parallel import replicate
-from .._resampling.refits import Refits, monte_carlo_p, warn_of_losses
+from .._resampling.refits import monte_carlo_p, refit_like, warn_of_losses
 from .._results.simpler_models import boundary_p_value, ratio_statistic
 from .._results.solution import Solution
 from .._typing import Array, Seed
@@ -87,16 +87,14 @@ def likelihood_ratio_test(
         raise ValueError("The null comes first, and must have fewer free parameters. Otherwise use compare.")
     small = aligned(small, large)
     embedded = embed(small, large)
-    status = embedded.diagnosis.status
+    status = embedded.status
     dispersion = large.problem.data.variance_inflation(large.model)
     statistic = float(ratio_statistic(small.log_likelihood, large.log_likelihood) / dispersion)
     adds_frailty = large.problem.design.has_frailty and not small.problem.design.has_frailty
     if not bootstrap and status == "interior" and not adds_frailty:
         return LikelihoodRatioTest(statistic, freedom, float(chi2.sf(statistic, freedom)), "chi-square")
     is_one_edge = (
-        status == "interior"
-        if adds_frailty
-        else (status, small.diagnosis.status, freedom) == ("boundary", "interior", 1)
+        status == "interior" if adds_frailty else (status, small.status, freedom) == ("boundary", "interior", 1)
     )
     if not bootstrap and is_one_edge:
         return LikelihoodRatioTest(statistic, freedom, boundary_p_value(statistic, freedom), "chi-square mixture")
@@ -123,11 +121,13 @@ def _simulate(
     small: Solution, large: Solution, scheme: schemes.Scheme, count: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     data_sets, problem = scheme.draw(count, rng), large.problem
-    null = Refits.like(small, scheme.problem, data_sets)
+    null = refit_like(small, scheme.problem, data_sets)
     if problem.design.effect:
         problem = schemes.unit_by_unit(problem)
         drawn = cast(list[Observations], data_sets)
         data_sets = [replace(problem.rows, lower=each.lower, upper=each.upper) for each in drawn]
-    alternative = Refits.like(large, problem, data_sets)
-    at_edge = null.usable & alternative.usable & (null.at_edge | alternative.at_edge)
-    return ratio_statistic(null.log_likelihood, alternative.log_likelihood), at_edge
+    alternative = refit_like(large, problem, data_sets)
+    is_usable = null.is_usable & alternative.is_usable
+    statistics = np.full(count, np.nan)
+    statistics[is_usable] = ratio_statistic(null.log_likelihood[is_usable], alternative.log_likelihood[is_usable])
+    return statistics, is_usable & (null.is_at_edge | alternative.is_at_edge)

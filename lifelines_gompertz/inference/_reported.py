@@ -81,7 +81,7 @@ class OfSubjects(Reported):
 
     @cached_property
     def link_errors(self) -> Array:
-        is_undetermined = np.isin(self.solution.problem.names, self.solution.diagnosis.parameters)
+        is_undetermined = np.isin(self.solution.problem.names, self.solution.findings.parameters)
         errors = norm(self.solution.deviations(self.links))
         return np.where(self.is_free & ~self._depends_on(is_undetermined), errors, np.nan)
 

@@ -5,10 +5,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._data.columns import check_alpha
 from .._fitters.access import usable, view_of
 from .._likelihood.parameters import from_links
 from .._likelihood.problem import Problem
-from .._optimize.options import check_alpha
 from .._typing import Array, Numeric
 from .._warnings import withholding_warnings
 from ._reported import Reported

@@ -23,7 +23,7 @@ from scipy.stats import gmean
 import lifelines_gompertz as lg
 from lifelines_gompertz._data.observations import Observations
 from lifelines_gompertz._likelihood.problem import Problem
-from lifelines_gompertz._resampling.refits import Refits
+from lifelines_gompertz._resampling.refits import refit
 
 from ..support import MODELS, data
 from .plain import PLAIN
@@ -103,7 +103,7 @@ def study():
     singles = [lg.EGDFitter().fit(times) for times in samples]
     theirs, rivals = zip(*(timed(partial(PLAIN["egd"]().fit, times)) for times in samples[:20]), strict=True)
     report("EGD study, per fit", ours / 1000, np.mean(theirs), map(against_plain, singles, rivals))
-    batch = Refits.of(Problem(EGD.family), [Observations.of(times) for times in samples], EGD.values)
+    batch = refit(Problem(EGD.family), [Observations.of(times) for times in samples], EGD.values)
     gaps = np.abs(batch.log_likelihood - [fit.log_likelihood_ for fit in singles])
     differing = (gaps > 1e-3) | (batch.status != [fit.diagnosis_.status for fit in singles])
     print(f"  batched and single fits differ in {differing.sum()} of 1000; the largest gap is {gaps.max():.1g}")

@@ -9,7 +9,7 @@ from scipy import stats
 import lifelines_gompertz as lg
 from lifelines_gompertz._data.observations import Observations
 from lifelines_gompertz._likelihood.problem import Problem
-from lifelines_gompertz._resampling.refits import Refits
+from lifelines_gompertz._resampling.refits import refit
 
 EGD = lg.EGDFitter.distribution(lambda_=0.3, c_=0.2, theta_=1.4)
 EXPONENTIAL = lg.GompertzFitter.distribution(a_=2, b_=0)
@@ -49,7 +49,7 @@ def test_fits_at_a_boundary_are_reported():
 
 def test_batched_fits_equal_single_ones():
     samples = EGD.rvs((40, 25), 0)
-    batch = Refits.of(Problem(EGD.family), [Observations.of(times) for times in samples], EGD.values)
+    batch = refit(Problem(EGD.family), [Observations.of(times) for times in samples], EGD.values)
     singles = [lg.EGDFitter().fit(times) for times in samples]
     assert batch.log_likelihood == pytest.approx([fit.log_likelihood_ for fit in singles], abs=1e-5)
     assert list(batch.status) == [fit.diagnosis_.status for fit in singles]
