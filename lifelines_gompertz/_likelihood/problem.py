@@ -133,7 +133,8 @@ class Problem:
 
     def per_problem(self, figures: Numeric) -> Array:
         """One figure for each problem of the batch, from as many or from one for all."""
-        return np.broadcast_to(figures, self.count)
+        figures = np.asarray(figures)
+        return figures if figures.shape == (self.count,) else np.full(self.count, figures)
 
     def penalty(self, values: Array) -> Array | float:
         """The ridge penalty, in units of log-likelihood."""

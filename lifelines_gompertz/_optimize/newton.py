@@ -204,7 +204,10 @@ def _advance(objective: Objective, here: Step, radius: Array) -> tuple[Array, Ar
     gain = here.losses - reached
     foreseen = -((here.slope + here.axes.curvature * move / 2) * move).sum(axis=1)
     is_as_foreseen = (_AS_FORESEEN[0] * foreseen < gain) & (gain < _AS_FORESEEN[1] * foreseen) & (length < radius)
-    unsure = ~(gain > 0 if objective.is_dear else is_as_foreseen)
+    unsure = ~is_as_foreseen
+    if objective.is_dear:
+        unsure = ~(gain > 0)
+        radius[~unsure] = _LARGEST_RADIUS
     if unsure.any():
         move[unsure], reached[unsure], radius[unsure] = _best_trial(objective, here.take(unsure), radius[unsure])
     return move, reached, radius
