@@ -28,6 +28,8 @@ def descend(problem: Problem, starts: Array | None, options: Options) -> tuple[O
     coordinates = objectives[0].coordinates
     points = coordinates.typical[0][None, None] if starts is None else coordinates.locate(starts[:, :1])
     runs = Runs.starting_at(side_by_side([points], problem.count))
+    if starts is not None and problem.family.is_in_logs and objectives[0].is_at_barrier(runs.points, runs.which).any():
+        objectives = [replace(each, barrier=FAR_BARRIER) for each in objectives]
     for objective in objectives:
         runs = converge(objective, runs, options)
     return objectives[-1], runs

@@ -5,7 +5,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.stats import chi2
 
-from .._results.solving import height_of
 from ..inference import profile_likelihood
 from ._canvas import Canvas, finish, guide, log_scale, new_panels, next_look
 from ._scene import Fits, Scene, symbol
@@ -32,7 +31,7 @@ def plot_profile_likelihood(fits: Fits, parameter: str | tuple[str, str], ax: Ax
     scene, drops = Scene.of(fits), {}
     for model in scene.models:
         profile = profile_likelihood(model.source, parameter)
-        drops[model] = (profile - height_of(model.solution)) / profile.attrs["inflation"]
+        drops[model] = (profile - model.solution.penalized_log_likelihood) / profile.attrs["inflation"]
     canvas, alpha = Canvas(scene, ax), scene.models[0].alpha
     for model, drop in drops.items():
         canvas.curve(model, drop.index, drop)
