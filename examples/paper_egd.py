@@ -11,8 +11,8 @@ options = studies.read_options(__doc__)
 
 # The text gives only the lambda and c of Figure 2. The other values are chosen to show the shapes that it names.
 shapes = [(1.5, 0.3, theta) for theta in (0.4, 0.7, 1, 1.5, 3)]
-figures.draw_shapes("egd_1_density", "egd", "pdf", shapes, end=3)
-figures.draw_shapes("egd_2_hazard", "egd", "hazard", shapes, end=6)
+figures.draw_shapes("egd_1_density", "egd", "pdf", shapes, end=3, top=2)
+figures.draw_shapes("egd_2_hazard", "egd", "hazard", shapes, end=6, top=6)
 
 design = studies.EGD if options.full else replace(studies.EGD, sizes=[15, 30, 45, 60], replicates=50)
 for number, (truth, study) in enumerate(studies.simulate(design, options.jobs).items(), start=3):

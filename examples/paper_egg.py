@@ -15,8 +15,8 @@ options = studies.read_options(__doc__)
 
 # The text gives no parameters for Figures 1 and 2. These are the ones of Tables 1 and 2.
 shapes = [(1.6, 0.9, 1.4, 0.8), (2, 5, 2, 3), (5, 8, 5, 7), (0.25, 1.3, 0.08, 7), (0.2, 2.5, 0.25, 1.7)]
-figures.draw_shapes("egg_1_density", "egg", "pdf", shapes, end=3.5)
-figures.draw_shapes("egg_2_hazard", "egg", "hazard", shapes, end=3.5)
+figures.draw_shapes("egg_1_density", "egg", "pdf", shapes, end=3.5, top=2)
+figures.draw_shapes("egg_2_hazard", "egg", "hazard", shapes, end=3.5, top=4)
 show_properties("egg", 1)
 
 design = studies.EGG if options.full else replace(studies.EGG, sizes=[25], replicates=15)

@@ -7,8 +7,8 @@ from papers.published import lifetimes
 
 densities = [(0.3, 1, 1), (0.9, 4, 0.6), (1.5, 0.5, 4), (4, 0.1, 3), (5, 1, 5)]
 hazards = [(0.2, 1, 1), (0.3, 1, 1), (0.8, 3, 0.8), (0.9, 4, 1), (1, 1, 2), (2, 1, 1)]
-figures.draw_shapes("pwg_1a_density", "pwg", "pdf", densities, end=2)
-figures.draw_shapes("pwg_1b_hazard", "pwg", "hazard", hazards, end=1.5)
+figures.draw_shapes("pwg_1a_density", "pwg", "pdf", densities, end=2, top=3.6)
+figures.draw_shapes("pwg_1b_hazard", "pwg", "hazard", hazards, end=1.5, top=10)
 
 for number in range(1, 7):
     show_properties("pwg", number)

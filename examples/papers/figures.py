@@ -25,11 +25,14 @@ PLOTS = {
 }
 
 
-def draw_shapes(name: str, model: str, curve: str, rows: Sequence[Sequence[float]], end: float) -> None:
+def draw_shapes(name: str, model: str, curve: str, rows: Sequence[Sequence[float]], end: float, top: float) -> None:
     """One curve of a model at several parameter values, each in the model's own order."""
     names = list(values_in(FITS.estimates[FITS.model == model].iloc[0]))
     shapes = [distribution(model, **dict(zip(names, row, strict=True))) for row in rows]
-    _save(PLOTS[curve](shapes, horizon=end).figure, name)
+    figure, (ax,) = _panels(1, size=(7, 4.8))
+    ax.set_ylim(0, top)
+    PLOTS[curve](shapes, ax, horizon=end)
+    _save(figure, name)
 
 
 def draw_fits(name: str, analysis: Analysis, curves: Sequence[str]) -> None:
@@ -37,7 +40,10 @@ def draw_fits(name: str, analysis: Analysis, curves: Sequence[str]) -> None:
     figure, axes = _panels(len(curves), size=(6.5, 5.5))
     printed = distribution(analysis.paper, **analysis.estimate)
     for ax, curve in zip(axes, curves, strict=True):
-        PLOTS[curve]({**analysis.fits, "The printed estimate": printed}, ax)
+        PLOTS[curve]({**analysis.fits, "The printed estimate": printed}, ax).get_legend().remove()
+    # One legend serves both panels.
+    entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=2 * len(curves))
     figure.suptitle(analysis.data)
     _save(figure, name)
 

@@ -10,7 +10,7 @@ from .._data.distances import TESTS
 from .._fitters.access import population_view, solution_of
 from .._fitters.curves import Prediction
 from .._optimize.local_optima import SETTLED
-from .._results.solution import information_criteria
+from .._results.solution import Solution, information_criteria
 from .._typing import Array
 from .._warnings import quietly
 from ..inference._delta import delta_intervals
@@ -29,13 +29,17 @@ class Row(NamedTuple):
     figures: dict[str, Any]
 
 
+def criteria_of(solution: Solution) -> dict[str, float]:
+    return information_criteria(solution.log_likelihood, solution.n_free, solution.problem.data.counts[0])
+
+
 def figures_of(fitter: Any) -> dict[str, Any]:
     solution = solution_of(fitter, "A comparison")
     data, diagnosis = solution.problem.data, solution.diagnosis
     figures: dict[str, Any] = {
         "k": solution.n_free,
         "nll": -solution.log_likelihood,
-        **information_criteria(solution.log_likelihood, solution.n_free, data.counts[0]),
+        **criteria_of(solution),
     }
     if effect := solution.problem.design.effect:
         figures["effect"] = effect.value

@@ -34,7 +34,7 @@ class Rates(NamedTuple):
         return np.array([lower, upper]) / self.exposures
 
 
-def bin_edges(rows: Rows, bins: Column = None) -> Array:
+def bin_edges(rows: Rows, bins: Column = None, pool_tail: bool = True) -> Array:
     """The edges given, or those of even bins. Where times lie on a grid, as censuses do, each bin ends on it."""
     rows = rows.collapsed()
     start, end = rows.entry.min(), rows.span[1]
@@ -46,7 +46,7 @@ def bin_edges(rows: Rows, bins: Column = None) -> Array:
     if not np.ndim(bins) and (rows.censoring == "interval" or len(ends) < failures / 2):
         grid = np.concatenate([[start, end], ends, failed.lower[failed.lower > start]])
         edges = grid[np.abs(grid - edges[:, None]).argmin(axis=1)]
-    if bins is None:
+    if bins is None and pool_tail:
         # The few who outlive the rest share one bin, or their rates would be the largest thing in sight.
         later_failures = np.array([failed.weights.sum(where=failed.lower >= edge) for edge in edges])
         edges = np.append(edges[later_failures >= min(_FAILURES_IN_LAST_BIN, failures / 5)], [start, end])

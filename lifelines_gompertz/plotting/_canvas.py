@@ -117,8 +117,10 @@ class Canvas:
         self._keys[label] = {"color": ink() if is_shared else colour, **style}
 
     def limit_height(self, low: float, high: float) -> None:
-        """Without cutting off what an earlier call drew."""
-        if self.is_overlay and not self.ax.get_autoscaley_on():
+        """Limits that are set already stay, and widen if other curves share them."""
+        if not self.ax.get_autoscaley_on():
+            if not self.is_overlay and len(self.ax.get_shared_y_axes().get_siblings(self.ax)) == 1:
+                return
             bottom, top = self.ax.get_ylim()
             low, high = min(low, bottom), max(high, top)
         self.ax.set_ylim(low, high)
@@ -202,10 +204,10 @@ def finish(ax: Axes, xlabel: str, ylabel: str, title: str = "") -> Axes:
         return ax
     for place in _LEGEND_PLACES:
         legend.set_loc(place)
-        box = legend.get_window_extent()
-        if not _covers_something(box, ax):
+        if not _covers_something(legend.get_window_extent(), ax):
             return ax
-    columns = max(int(ax.bbox.width / box.width), 1)
+    legend.set_title("")
+    columns = max(int(1.1 * ax.bbox.width / legend.get_window_extent().width), 1)
     legend = ax.legend(title=title, ncols=columns, loc="upper center", **legend_style())
     drop = ScaledTranslation(0, -depth_below(ax) / 72, ax.figure.dpi_scale_trans)
     legend.set_bbox_to_anchor((0.5, 0), ax.transAxes + drop)
@@ -215,7 +217,7 @@ def finish(ax: Axes, xlabel: str, ylabel: str, title: str = "") -> Axes:
 
 def legend_style() -> dict[str, Any]:
     """Ours, wherever the user's style has left Matplotlib's default."""
-    ours = {"frameon": False, "fontsize": "small", "title_fontsize": "small", "handlelength": 2.8}
+    ours = {"fontsize": "small", "title_fontsize": "small", "handlelength": 2.8}
     changed = {name for name, value in plt.rcParams.find_all("^legend").items() if value != plt.rcParamsDefault[name]}
     return {name: value for name, value in ours.items() if f"legend.{name}" not in changed}
 
@@ -253,7 +255,7 @@ def log_scale(axis: Axis) -> None:
         axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
     elif decades < min(3, axis.get_tick_space() / 2.5):
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    is_short = np.abs(logs).max() < 5
+    is_short = logs.min() > -4.3 and logs.max() < 6
     powers = ticker.LogFormatterSciNotation(minor_thresholds=(np.inf, np.inf))
     axis.set_major_formatter("{x:g}" if is_short else powers)
     axis.set_minor_formatter(ticker.NullFormatter())

@@ -1,6 +1,6 @@
 """Plots in which a good fit follows a reference line."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 
 import numpy as np
 import pandas as pd
@@ -188,7 +188,8 @@ def plot_diagnostics(fits: Fits, ax: Array | None = None, *, by: Hashable = None
     for sample in scene.samples:
         _ = sample.rows  # Refuse before there is a figure.
     axes = new_panels(ax, 2, 3)
-    plots = plot_against_kaplan_meier, plot_hazard, plot_density, plot_pp, plot_qq, plot_total_time_on_test
+    plots: list[Callable[[Fits, Axes], Axes]] = [plot_against_kaplan_meier, plot_hazard, plot_density]
+    plots += [plot_pp, plot_qq, plot_total_time_on_test]
     for plot, panel in zip(plots, axes.flat, strict=True):
         plot(scene, panel)
     if ax is None:

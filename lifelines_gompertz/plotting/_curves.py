@@ -145,7 +145,7 @@ def _draw_rates(canvas: Canvas, sample: Sample, observed: Rates, log: bool) -> A
     is_shown = (observed.rates > 0) | (not log)
     times, rates = observed.times[is_shown], observed.rates[is_shown]
     bounds = observed.intervals(alpha)[:, is_shown]
-    interval = f", {100 * (1 - alpha):g}% interval" if np.isfinite(bounds).any() else ""
+    interval = f", {100 * (1 - alpha):g}% interval" if np.isfinite(observed.exposures).any() else ""
     canvas.observations(sample, times, rates, f"Observed rate{interval}")
     ax.vlines(times, *bounds, color=look.colour, linewidth=0.8, alpha=0.6)
     if (empty := observed.times[~is_shown]).size:
@@ -157,7 +157,7 @@ def _draw_rates(canvas: Canvas, sample: Sample, observed: Rates, log: bool) -> A
 
 def _histogram(sample: Sample, bins: Column) -> tuple[Array, Array]:
     """The heights and the edges. A bin's area is the fall of the survival curve across it."""
-    edges = bin_edges(sample.rows, bins)
+    edges = bin_edges(sample.rows, bins, pool_tail=not sample.rows.is_complete)
     survival = np.where(edges > sample.start, sample.curve.at(edges), 1.0)
     return -np.diff(survival) / np.diff(edges), edges
 
@@ -171,7 +171,7 @@ def _frame(canvas: Canvas, observed: list[Array], curves: list[Array], log: bool
     top = max(seen.max(initial=0), min(bulk.max(), 3 * np.median(bulk[:, 1])))
     top = max([top, *(each.max() for each in curves if each.max() < 2 * top)])
     if log:
-        bottom = seen[seen > 0].min() if seen.any() else bulk.min()
+        bottom = seen[seen > 0].min(initial=bulk[:, 1].max()) if seen.any() else bulk.min()
         canvas.limit_height(bottom / 3, top * 1.5)
         log_scale(canvas.ax.yaxis)
     else:

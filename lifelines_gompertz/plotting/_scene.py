@@ -10,6 +10,7 @@ import numpy as np
 from lifelines.fitters import BaseFitter
 from scipy.special import logit
 
+from .._comparison.ranking import criteria_of
 from .._comparison.result import SHORT_EFFECTS, Comparison
 from .._data.interface import Data
 from .._data.nonparametric import Empirical
@@ -27,7 +28,10 @@ from .._typing import Array
 from .._warnings import quietly
 
 Fits: TypeAlias = "BaseFitter | Distribution | Comparison | Sequence[Fits] | Mapping[str, Fits] | Scene"
+_Source: TypeAlias = BaseFitter | Distribution
+_Entry: TypeAlias = tuple[str | None, str | None, _Source]
 
+_NOT_FITTED = "This plot needs a model that was fitted to data, not a distribution."
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi rho sigma tau phi psi omega"
 # In a model's name, the words that are no one's surname, and those that a hyphen follows.
 _COMMON_WORD = r"(?<=[ -])(Beta|Cure|Exponential|Gamma|Generalized|Generated|Log|Logistic|Mixture|Normal|Power)\b"
@@ -44,7 +48,7 @@ _MOST_BANDS = 4
 class Model:
     """A fit or a bare distribution, conditional on survival to ``start``."""
 
-    source: BaseFitter | Distribution
+    source: _Source
     name: str
     distribution: Distribution
     #: What tells it from others of that name: parameters or covariates.
@@ -58,7 +62,7 @@ class Model:
     @property
     def solution(self) -> Solution:
         if self.view is None:
-            raise TypeError("This plot needs a model that was fitted to data, not a distribution.")
+            raise TypeError(_NOT_FITTED)
         return self.view.solution
 
     @property
@@ -101,15 +105,14 @@ class Sample:
         """The end of follow-up. Without data, a time by which nearly all have failed, short of any long tail."""
         if self.data:
             return self.data.span[1]
-        quantiles = [
-            each.distribution.ppf(np.array([0.75, 0.995]) * each.distribution.cdf(np.inf)) for each in self.models
-        ]
+        lifetimes = [each.distribution for each in self.models]
+        quantiles = [each.ppf(np.array([0.75, 0.995]) * each.cdf(np.inf)) for each in lifetimes]
         return max(min(3 * quartile, last) for quartile, last in quantiles)
 
     @property
     def rows(self) -> Observations:
         if self.data is None:
-            raise TypeError("This plot needs a model that was fitted to data, not a distribution.")
+            raise TypeError(_NOT_FITTED)
         if not isinstance(self.data, Observations):
             raise NeedsDataError("This plot needs individual lifetimes. For a life table, use plot_life_table.")
         check_observable(self.data)
@@ -126,7 +129,7 @@ class Sample:
     @property
     def step_ends(self) -> Array:
         """When each step of the curve is known to be complete: at its failure, or at the next inspection."""
-        ends = np.unique(self.rows.upper)
+        ends = np.unique(self.rows.upper[self.rows.weights > 0]).clip(max=self.curve.end)
         return ends[np.searchsorted(ends, self.curve.times)]
 
     @property
@@ -143,43 +146,27 @@ class Sample:
 
 @dataclass(frozen=True)
 class Scene:
-    """The samples of one plot, and the last time that it shows."""
+    """The samples of one plot, and the last time that it shows, if the user chose one."""
 
     samples: list[Sample]
     horizon: float | None = None
+    #: What makes a model the best.
+    criterion: str = "AIC"
 
     @classmethod
     def of(cls, fits: Fits, by: Hashable = None, horizon: float | None = None, most: int = 4) -> "Scene":
         """Sort the fits by their data. Of a comparison, take the best ``most``."""
         if isinstance(fits, Scene):
             return fits
-        samples: list[Sample] = []
-        for group, label, fit in _flattened(fits, most):
-            for level, data, model in _models(fit, label, by):
-                name = ", ".join(filter(None, [group, level]))
-                same = next((each for each in samples if each.name == name and _is_same(each.data, data)), None)
-                if same is None:
-                    samples.append(same := Sample(name, data, []))
-                same.models.append(model)
+        samples = _samples(_flattened(fits, most), by)
         if not samples:
             raise ValueError("There are no fits to plot.")
         if by is not None and not any(each.data for each in samples):
             raise ValueError("by is for a regression. A distribution has no groups.")
-        if len(samples) == 2 and sum(each.data is None for each in samples) == 1:
-            # Distributions beside the fits of one sample are drawn against its data.
-            fitted, bare = sorted(samples, key=lambda each: each.data is None)
-            samples = [replace(fitted, models=fitted.models + bare.models)]
-        names = [model.name for each in samples for model in each.models]
-        is_named_by_model = len(set(names)) == len(names) == len(samples)
-        for number, sample in enumerate(samples, start=1):
-            sample.models = [replace(each, start=sample.start) for each in sample.models]
-            if not sample.name and len(samples) > 1 and not is_named_by_model:
-                sample.name = f"Sample {number}" if sample.data else "No data"
-        if horizon is not None and not (
-            np.ndim(horizon) == 0 and max(each.start for each in samples) < horizon < np.inf
-        ):
+        start = max(each.start for each in samples)
+        if horizon is not None and not (np.ndim(horizon) == 0 and start < horizon < np.inf):
             raise ValueError(f"Give a finite horizon after the start of follow-up, not {horizon!r}.")
-        return cls(samples, horizon)
+        return cls(samples, horizon, fits.criterion if isinstance(fits, Comparison) else "AIC")
 
     @property
     def observed(self) -> list[Sample]:
@@ -194,11 +181,11 @@ class Scene:
         return any(len(each.models) > 1 for each in self.samples)
 
     def with_bands(self, sample: Sample, ci_show: bool | None) -> list[Model]:
-        """All of a sample's fits, none, or by default the one with the lowest AIC."""
+        """All of a sample's fits, none, or by default the best."""
         fits = [each for each in sample.models if each.view and each.solution.is_usable]
         if ci_show is not None or not fits or len(self.samples) > _MOST_BANDS:
             return fits if ci_show else []
-        best = min(fits, key=lambda each: each.solution.n_free - each.solution.log_likelihood)
+        best = min(fits, key=lambda each: criteria_of(each.solution)[self.criterion])
         # Predictions of one regression share its solution.
         return [each for each in fits if each.solution is best.solution]
 
@@ -220,9 +207,30 @@ class Scene:
         return f"{quantity}, given survival to {start:.4g}" if start else quantity
 
 
-def _flattened(
-    fits: Fits, most: int, key: str | None = None
-) -> Iterator[tuple[str | None, str | None, BaseFitter | Distribution]]:
+def _samples(entries: Iterable[_Entry], by: Hashable) -> list[Sample]:
+    """The models gathered by group and by data. Samples that nothing else tells apart are numbered."""
+    samples: list[Sample] = []
+    for group, label, fit in entries:
+        for level, data, model in _models(fit, label, by):
+            name = ", ".join(filter(None, [group, level]))
+            same = next((each for each in samples if each.name == name and _is_same(each.data, data)), None)
+            if same is None:
+                samples.append(same := Sample(name, data, []))
+            same.models.append(model)
+    if len(samples) == 2 and sum(each.data is None for each in samples) == 1:
+        # Distributions beside the fits of one sample are drawn against its data.
+        fitted, bare = sorted(samples, key=lambda each: each.data is None)
+        samples = [replace(fitted, models=fitted.models + bare.models)]
+    names = [model.name for each in samples for model in each.models]
+    needs_names = len(samples) > 1 and not len(set(names)) == len(names) == len(samples)
+    for number, sample in enumerate(samples, start=1):
+        sample.models = [replace(each, start=sample.start) for each in sample.models]
+        if needs_names and not sample.name:
+            sample.name = f"Sample {number}" if sample.data else "No data"
+    return samples
+
+
+def _flattened(fits: Fits, most: int, key: str | None = None) -> Iterator[_Entry]:
     """Each fit, with its group and its label. A mapping's key labels one fit, or names a group of several."""
     items: Iterable[tuple[Hashable, Fits]]
     if isinstance(fits, Comparison):
@@ -239,9 +247,7 @@ def _flattened(
             yield group or (key and as_text(key)), label, fit
 
 
-def _models(
-    fit: BaseFitter | Distribution, label: str | None, by: Hashable
-) -> Iterator[tuple[str, Data | None, Model]]:
+def _models(fit: _Source, label: str | None, by: Hashable) -> Iterator[tuple[str, Data | None, Model]]:
     """The model and its data, once for each level of the column ``by``."""
     if isinstance(fit, Distribution):
         yield "", None, _bare_model(fit, label)
@@ -288,7 +294,7 @@ def _name(problem: Problem, label: str | None) -> str:
 
 
 def proper_name(name: str) -> str:
-    """ "GompertzMakeham" as "Gompertz-Makeham", and "LogNormal" as "Log-normal"."""
+    """A family's name as it is printed: Gompertz-Makeham for GompertzMakeham, and Log-normal for LogNormal."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     hyphenated = re.sub(_BEFORE_HYPHEN, r"\1-", spaced)
     return re.sub(_COMMON_WORD, lambda word: word[0].lower(), hyphenated)

@@ -168,6 +168,8 @@ def plot_probability(
             shown.append((failed[-1:] if points else failed).clip(1e-3, 0.995))
         for model in scene.with_bands(sample, ci_show):
             canvas.band(model, times, _exponential_cdf(model.cumulative_band(times)))
+    if horizon is not None:
+        canvas.ax.set_xlim(right=horizon)
     _rule_paper(canvas, scale, np.concatenate(shown))
     return canvas.finish(scene.time_label, scene.given_entry(f"Failed ({scale.name} paper)"))
 

@@ -94,6 +94,15 @@ def test_only_the_best_model_has_a_band_and_the_data_stand_out(aarset, egd):
     assert weibull.get_linestyle() != best.get_linestyle()
 
 
+def test_the_band_follows_the_criterion_of_a_comparison():
+    times = stats.weibull_min(1.08).ppf((np.arange(400) + 0.5) / 400)
+    fits = list(lg.compare(times, models=["exponential", "weibull"]).fits.values())
+    by_aic, by_bic = (lg.compare(fits, criterion=each) for each in ("AIC", "BIC"))
+    assert by_aic.table.index[0] != by_bic.table.index[0]
+    ax = plotting.plot_against_kaplan_meier(by_bic)
+    assert to_hex(ax.collections[0].get_facecolor()[0]) == to_hex(ax.lines[1].get_color())
+
+
 def test_rows_at_risk_are_named_in_their_colours(arms):
     df, ax = trial(0), plotting.plot_against_kaplan_meier(arms, by="arm", at_risk_counts=True)
     for arm, steps in enumerate(curves(ax)[::2]):
@@ -247,6 +256,15 @@ def test_the_users_style_is_followed_and_left_alone(egd, arms):
     assert [line.get_color() for line in curves(ax)] == ["white", "gold"]
     assert list(ax.figure.get_size_inches()) == [5, 3] and ax.get_legend().get_texts()[0].get_size() == 13
     assert arms.plot(color="red", ax=plt.subplots()[1]).lines[0].get_color() == "red"
+
+
+def test_limits_that_the_user_set_stay_and_shared_ones_widen():
+    low, high = (lg.GompertzFitter.distribution(a_=a, b_=0) for a in (1, 10))
+    assert plotting.plot_hazard(high, plt.subplots(subplot_kw={"ylim": (0, 3)})[1]).get_ylim() == (0, 3)
+    for order in ([low, high], [high, low]):
+        for each, ax in zip(order, plt.subplots(1, 2, sharey=True)[1], strict=True):
+            plotting.plot_hazard(each, ax)
+        assert ax.get_ylim()[1] > 10
 
 
 def test_what_cannot_be_drawn_is_refused_before_there_is_a_figure(egd, arms):
