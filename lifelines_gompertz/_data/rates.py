@@ -12,6 +12,8 @@ from .rows import Rows
 # A bin that is given less than this share of one failure has none: the iteration never quite reaches zero.
 _NO_FAILURES = 0.02
 _FAILURES_IN_LAST_BIN = 5
+# The upper 95% bound of a Poisson count of zero, over that of a standard normal.
+_ZERO_COUNT_RATIO = 3.69 / 1.96
 _MOST_ITERATIONS, _SETTLED_FAILURES = 2000, 1e-5
 # Bins that no inspection parts have no information of their own, and with this much get an endless interval.
 _RIDGE = 1e-6
@@ -92,11 +94,16 @@ def piecewise_rates(rows: Rows, edges: Array) -> Rates:
 
     # A bin that no one is known to have lived in has no finite rate.
     is_known = survived > 0
-    is_free = is_known & (rates > 0)
-    gains = (overlaps * rates)[:, is_free]
-    information = np.diag(exact[is_free]) + (gains.T * ranged.weights * (1 - chances) / chances**2) @ gains
-    exposures = survived.copy()
-    exposures[is_free] = 1 / np.diag(np.linalg.inv(information + _RIDGE * np.eye(is_free.sum()))) / rates[is_free]
-    is_vague = is_free & (rates * exposures < _LEAST_INFORMATION * failures)
+    # Where no failure can have come, the count is known to be zero. The other counts share one information matrix.
+    is_free = is_known & ((exact > 0) | overlaps.any(axis=0))
+    shares = (overlaps / watched)[:, is_free]
+    information = (shares.T * ranged.weights * (1 - chances) / chances**2) @ shares
+    information += np.diag(np.where(exact > 0, exact / failures**2, 0.0)[is_free])
+    variances = np.zeros(len(ends))
+    variances[is_free] = np.diag(np.linalg.inv(information + _RIDGE * np.diag(1 / failures[is_free].clip(1))))
+    # The exposure at which a Poisson count is as precise. For a count of zero, it is as wide a 95% interval.
+    thinning = np.where(rates > 0, failures / variances, np.minimum(_ZERO_COUNT_RATIO / np.sqrt(variances), 1))
+    exposures = watched * thinning
+    is_vague = thinning < _LEAST_INFORMATION
     kept = is_known & ~is_vague & (starts >= edges[0]) & (ends <= edges[-1])
     return Rates((ages / survived)[kept], rates[kept], exposures[kept])

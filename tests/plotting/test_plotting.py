@@ -11,6 +11,7 @@ from scipy import stats
 
 import lifelines_gompertz as lg
 from lifelines_gompertz import plotting
+from lifelines_gompertz._data.reading_rows import read_observations
 
 from ..support import data, trial
 
@@ -150,6 +151,18 @@ def test_log_mortality_between_censuses():
     assert 0 < low < points.get_ydata().min() < points.get_ydata().max() < high
     binomial = stats.binomtest(30, 400).proportion_ci()
     assert_allclose(bars(ax)[:, 0], -np.log1p(-np.array(binomial)) / 3, rtol=0.02)
+
+
+def test_the_bars_hold_their_level_when_inspections_overlap():
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(40):
+        times, first = rng.exponential(10, 300), rng.uniform(0, 12, 300)
+        visits = np.array([0 * first, first, first + rng.uniform(1, 6, 300), np.inf + first])
+        after = (visits < times).sum(axis=0)
+        bounds = visits[after - 1, np.arange(300)], visits[after, np.arange(300)]
+        lower, upper = read_observations("interval", bounds).observed_rates().intervals(0.05)
+        covered += list((lower < 0.1) & (upper > 0.1))
+    assert len(covered) > 200 and np.mean(covered) > 0.92
 
 
 def test_rates_are_failures_over_the_time_at_risk():
