@@ -25,6 +25,7 @@ from .._warnings import withholding_warnings
 from .ranking import CRITERIA, Row, figures_of, ranked
 from .result import Comparison
 
+_SAMPLING_WEIGHTS = "Sampling weights are scaled to a mean of 1. The criteria are then a guide, and no more."
 _LIFELINES_OWN = ["exponential", "weibull", "log_normal", "log_logistic"]
 #: With the effect that covariates customarily have on each.
 _STANDARD = {
@@ -123,19 +124,17 @@ def compare(
 def _comparison(results: Mapping[str, Row], data: Data, criterion: str, horizon: float | None) -> Comparison:
     table, order = ranked(results, criterion, horizon)
     fits = {name: results[name].fitter for name in table.index if results[name].fitter is not None}
-    return Comparison(table, fits, criterion, order, horizon, tuple(_notes(data, fits.values(), horizon)))
+    horizon_notes = () if horizon is None else tuple(_horizon_notes(data))
+    is_rescaled = any(getattr(fit, "_weight_unit", 1) != 1 for fit in fits.values())
+    weight_notes = (_SAMPLING_WEIGHTS,) if is_rescaled else ()
+    return Comparison(table, fits, criterion, data.has_coarse_ties, order, horizon, horizon_notes, weight_notes)
 
 
-def _notes(data: Data, fits: Iterable[BaseFitter], horizon: float | None) -> Iterator[str]:
-    """What the figures of the table mean, where that is not plain."""
-    if data.has_coarse_ties:
-        yield "Many failures share one time, which favours models that peak there. Give rounded times as intervals."
-    if horizon is not None and data.start:
+def _horizon_notes(data: Data) -> Iterator[str]:
+    if data.start:
         yield f"rmst counts from time 0, though the data start at {data.start:g}. From there on, use residual_life."
-    if horizon is not None and data.background is not None:
+    if data.background is not None:
         yield "rmst is the area under relative survival. For all causes, add the population with reliability.series."
-    if any(getattr(fit, "_weight_unit", 1) != 1 for fit in fits):
-        yield "Sampling weights are scaled to a mean of 1. The criteria are then a guide, and no more."
 
 
 def _holds_fits(argument: object) -> bool:

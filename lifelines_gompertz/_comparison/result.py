@@ -15,6 +15,7 @@ from .._typing import Column
 from .ranking import CRITERIA
 
 SHORT_EFFECTS = {"proportional_hazards": "PH", "accelerated_failure_time": "AFT"}
+_COARSE_TIES = "Many failures share one time, which favours models that peak there. Give rounded times as intervals."
 _FORMATS = {
     "k": ".0f",
     **dict.fromkeys(["nll", "deviance", *CRITERIA], ".2f"),
@@ -55,11 +56,13 @@ class Comparison:
     table: pd.DataFrame
     fits: dict[str, Any]
     criterion: str
+    _is_coarse: bool = False
     #: The usable, distinct models, best first.
     _order: tuple[str, ...] = ()
     _horizon: float | None = None
     #: What the figures mean, where that is not plain.
-    _notes: tuple[str, ...] = ()
+    _horizon_notes: tuple[str, ...] = ()
+    _weight_notes: tuple[str, ...] = ()
 
     @property
     def best(self) -> Any:
@@ -134,7 +137,8 @@ class Comparison:
         reasons = self.table.loc[self.table["status"] == "failed", "message"]
         models_by_reason = reasons.groupby(reasons).groups
         failures = [f"{', '.join(map(str, names))} failed: {reason}" for reason, names in models_by_reason.items()]
-        return [*failures, *self._notes]
+        ties = [_COARSE_TIES] if self._is_coarse else []
+        return [*failures, *ties, *self._horizon_notes, *self._weight_notes]
 
 
 def _shown(table: pd.DataFrame) -> pd.DataFrame:
