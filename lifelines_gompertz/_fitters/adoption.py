@@ -1,5 +1,6 @@
 """Making any lifelines parametric model one of ours, so that it is fitted by our search."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -32,13 +33,15 @@ def resolve(model: Any) -> LifetimeFitter:
     if isinstance(fitter, Prediction) or not isinstance(fitter, ParametricUnivariateFitter):
         found = f"the class {fitter.__name__}" if isinstance(fitter, type) else f"a {type(fitter).__name__}"
         raise TypeError(f"Expected a parametric univariate model, such as 'gompertz' or EGDFitter(), not {found}.")
-    if type(fitter) in RESTATED:
-        return built_in(RESTATED[type(fitter)])(fitter.alpha, fitter.label)
-    if type(fitter) is lifelines.MixtureCureFitter:
-        from .cure import CureFitter
+    return CONVERSIONS.get(type(fitter), _adopted)(fitter)
 
-        return CureFitter(fitter._base_fitter, alpha=fitter.alpha, label=fitter.label)
-    return _adopted(fitter)
+
+def _restated(fitter: ParametricUnivariateFitter) -> LifetimeFitter:
+    return built_in(RESTATED[type(fitter)])(fitter.alpha, fitter.label)
+
+
+#: For each of lifelines' classes that has a twin here, how to make that. Any other is adopted as it is.
+CONVERSIONS: dict[type, Callable[[ParametricUnivariateFitter], LifetimeFitter]] = dict.fromkeys(RESTATED, _restated)
 
 
 def _adopted(fitter: ParametricUnivariateFitter) -> LifetimeFitter:

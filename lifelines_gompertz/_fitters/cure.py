@@ -5,12 +5,13 @@ from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
+from lifelines import MixtureCureFitter
 
 from .._distribution.distribution import Distribution
 from .._likelihood.cured_fraction import CURED, with_cure
 from .._likelihood.family import Family
 from .._registry import registered_name
-from .adoption import resolve
+from .adoption import CONVERSIONS, resolve
 from .univariate import LifetimeFitter
 
 
@@ -78,3 +79,10 @@ def _around(mixture: bool, base: Family) -> CureFitter:
     fitter = base.make_fitter()
     fitter.fixed = {}
     return CureFitter(fitter, mixture)
+
+
+def _from_lifelines(fitter: MixtureCureFitter) -> CureFitter:
+    return CureFitter(fitter._base_fitter, alpha=fitter.alpha, label=fitter.label)
+
+
+CONVERSIONS[MixtureCureFitter] = _from_lifelines
