@@ -121,10 +121,14 @@ _LAZY = {
 }
 
 
-def __getattr__(name: str) -> object:
+def _load(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(_LAZY[name], __name__), name) if name in _LAZY else import_module(f".{name}", __name__)
+
+
+if not TYPE_CHECKING:  # A type checker would take any name as valid.
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

@@ -3,13 +3,12 @@
 import html
 from dataclasses import dataclass
 from functools import partialmethod
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._distribution.arguments import as_floats
-from .._fitters.access import population_view, solution_of
+from .._fitters.access import Fit, population_view, solution_of
 from .._fitters.reporting import NoResultError
 from .._typing import Column
 from .ranking import CRITERIA
@@ -54,7 +53,7 @@ class Comparison:
     """
 
     table: pd.DataFrame
-    fits: dict[str, Any]
+    fits: dict[str, Fit]
     criterion: str
     _is_coarse: bool = False
     #: The usable, distinct models, best first.
@@ -65,7 +64,7 @@ class Comparison:
     _weight_notes: tuple[str, ...] = ()
 
     @property
-    def best(self) -> Any:
+    def best(self) -> Fit:
         """The usable fit with the lowest criterion."""
         return next(iter(self._distinct.values()))
 
@@ -94,7 +93,7 @@ class Comparison:
         return table.set_index(["model", "parameter"])
 
     @property
-    def _distinct(self) -> dict[str, Any]:
+    def _distinct(self) -> dict[str, Fit]:
         if not self._order:
             raise NoResultError(
                 f"No model has a usable fit and a finite {self.criterion}. The table gives the reasons."

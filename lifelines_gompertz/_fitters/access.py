@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 from lifelines.fitters import ParametricUnivariateFitter
@@ -21,12 +21,18 @@ from .._warnings import warn, withholding_warnings
 from .adoption import resolve
 from .curves import Curves, Prediction
 from .fit_arguments import check_failures_at_zero
-from .regression import REGRESSIONS, RegressionFitter
+from .regression import REGRESSIONS, AcceleratedFailureTimeFitter, ProportionalHazardsFitter, RegressionFitter
 from .reporting import NotFittedError, Reports
 from .univariate import LifetimeFitter
 
 # lifelines' own optimizers stop this close to the maximum when all goes well.
 _SHORTFALL_OF_LIFELINES = 0.01
+
+
+#: A fit of this package.
+Fit: TypeAlias = LifetimeFitter | ProportionalHazardsFitter | AcceleratedFailureTimeFitter
+#: What an analysis takes: such a fit, a prediction, or a fit of lifelines' own.
+FitLike: TypeAlias = Fit | Prediction | ParametricUnivariateFitter
 
 
 class View(NamedTuple):
@@ -50,7 +56,7 @@ def as_distribution(model: ModelLike) -> Distribution:
     return FamilyMember(resolve(model)._family, values)
 
 
-def _own_values(fitter: Any) -> Array:
+def _own_values(fitter: FitLike) -> Array:
     """The estimates of one of lifelines' own fitters."""
     if not isinstance(fitter, ParametricUnivariateFitter):
         if isinstance(fitter, RegressionFitter) or hasattr(fitter, "parameters"):
@@ -65,7 +71,7 @@ def _own_values(fitter: Any) -> Array:
     return to_links(resolve(fitter)._family.parameters, fitter._fitted_parameters_)
 
 
-def view_of(fitter: Any) -> View:
+def view_of(fitter: FitLike) -> View:
     """One of lifelines' own fitters is refitted, starting from its estimates."""
     if isinstance(fitter, Curves):
         return View(fitter._solution, fitter._subjects)
@@ -83,19 +89,19 @@ def view_of(fitter: Any) -> View:
     return View(solution, Subjects(solution.problem))
 
 
-def population_view(fitter: Any) -> View:
+def population_view(fitter: FitLike) -> View:
     """As ``view_of``, with a regression's survival averaged over its own rows."""
     solution, subjects = view_of(fitter)
     return View(solution, subjects or subjects_of(solution_of(fitter, "An average over the rows").problem))
 
 
-def solution_of(fitter: Any, purpose: str) -> Solution:
+def solution_of(fitter: FitLike, purpose: str) -> Solution:
     """A solution with its data. ``purpose`` names the need, for the error if those are gone."""
     owner = fitter._regression if isinstance(fitter, Prediction) else fitter
     return owner._with_data(purpose) if isinstance(owner, Reports) else view_of(owner).solution
 
 
-def groups_of(fitter: Any, column: Hashable) -> pd.Categorical:
+def groups_of(fitter: FitLike, column: Hashable) -> pd.Categorical:
     """A column of a regression's frame, in the order of its problem's rows."""
     if not isinstance(fitter, RegressionFitter):
         raise ValueError("by is for a regression. For arms that were fitted apart, pass a list of their fits.")

@@ -28,7 +28,7 @@ _CURVES = ("survival_function", "cumulative_hazard", "cumulative_density", "haza
 _LOG_NO_SURVIVORS = 6.6
 
 
-def _curve(name: str) -> Any:
+def _curve(name: str) -> cached_property[pd.DataFrame]:
     """A curve over the timeline, made on first use so that fitting stays fast."""
 
     def frame(self: "Curves") -> pd.DataFrame:
@@ -61,14 +61,18 @@ class Curves:
     """lifelines' results, corrected where its own would mislead."""
 
     _CACHED = ("distribution_", *(f"{name}_" for name in _CURVES))
-    survival_function_, cumulative_hazard_, cumulative_density_, hazard_, density_ = map(_curve, _CURVES)
+    survival_function_ = _curve("survival_function")
+    cumulative_hazard_ = _curve("cumulative_hazard")
+    cumulative_density_ = _curve("cumulative_density")
+    hazard_ = _curve("hazard")
+    density_ = _curve("density")
     plot_survival_function, plot_cumulative_hazard, plot_cumulative_density, plot_hazard, plot_density = map(
         _plot, _CURVES
     )
 
     alpha: float
     timeline: Array
-    label: Any
+    label: Hashable
     _ci_labels: list[str] | None
     #: For a legend, the covariates of subjects to whom the user gave no label.
     _description: tuple[str, ...] = ()

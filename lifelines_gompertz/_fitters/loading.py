@@ -12,6 +12,8 @@ from lifelines.utils import CensoringType
 from .._data.columns import check_alpha
 from .._likelihood.effects import Effect
 from .._likelihood.problem import Problem
+from .._typing import ModelLike
+from .access import Fit
 from .adoption import RESTATED, resolve
 from .cure import CureFitter
 from .file_format import Document, check_intact, read_document, read_timeline
@@ -23,7 +25,7 @@ from .specification import Specification
 from .univariate import LifetimeFitter
 
 
-def load(path: str | PathLike[str], *, model: Any = None) -> Any:
+def load(path: str | PathLike[str], *, model: ModelLike = None) -> Fit:
     """Open a fit that its ``save`` method wrote. Nothing in the file is executed.
 
     Parameters
@@ -51,7 +53,7 @@ def load(path: str | PathLike[str], *, model: Any = None) -> Any:
     with _explained(path):
         baseline = _with_cure(document, baseline, is_given=model is not None)
         timeline = read_timeline(document["timeline"])
-        fitter = _regression(document, baseline) if "regression" in document else _univariate(document, baseline)
+        fitter: Fit = _regression(document, baseline) if "regression" in document else _univariate(document, baseline)
         fitter._censoring_type = CensoringType(document["censoring"])
         fitter._counts = tuple(numbers(document["counts"], 2).tolist())
         fitter._first_age = float(document.get("first_age", 0.0))

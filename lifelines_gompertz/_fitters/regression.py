@@ -181,7 +181,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
             wherever those do. Predictions of one fit share its uncertainty.
         """
         rows = as_pandas(rows)
-        index, subjects = self._subjects(rows)
+        index, subjects = self._subjects_in(rows)
         if not len(index):
             raise ValueError("given needs at least one row, and this frame has no rows.")
         labels = index
@@ -545,13 +545,13 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         fitter._label = label
         return fitter
 
-    def _subjects(self, df: Any) -> tuple[pd.Index, Subjects]:
+    def _subjects_in(self, df: Any) -> tuple[pd.Index, Subjects]:
         problem = self._solution.problem
         return self._specification.subjects(problem, df)
 
     def _problem_of(self, df: pd.DataFrame) -> Problem:
         """The fit's problem, for other rows."""
-        subjects, problem = self._subjects(df)[1], self._solution.problem
+        subjects, problem = self._subjects_in(df)[1], self._solution.problem
         optional = ("weights_col", "cluster_col")
         columns = {
             role: label for role, label in self._specification.columns.items() if role not in optional or label in df
@@ -563,7 +563,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
 
     def _lifetimes(self, df: Any, conditional_after: Column) -> tuple[pd.Index, Lifetimes, Array]:
         """The subjects' labels, distributions and ages."""
-        index, subjects = self._subjects(df)
+        index, subjects = self._subjects_in(df)
         ages = as_times(0.0 if conditional_after is None else conditional_after).ravel()
         if isinstance(conditional_after, pd.Series | pd.DataFrame):
             warn_if_reordered("The rows", index, "conditional_after", conditional_after.index)

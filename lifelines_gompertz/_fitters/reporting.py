@@ -1,6 +1,6 @@
 """What every fitter here reports, with or without covariates."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from lifelines import utils
@@ -86,7 +86,7 @@ class Reports:
         """How far to trust the fit."""
         return self._solution.diagnosis
 
-    def simplified(self) -> Any:
+    def simplified(self) -> Self:
         """The simpler model that a ``boundary`` fit tends to, fitted to the same data.
 
         It follows a chain of limits to its end. Where a limit has no name, or the fit is

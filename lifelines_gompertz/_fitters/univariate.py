@@ -4,7 +4,7 @@ import copy
 from collections.abc import Hashable, Mapping
 from functools import cached_property
 from os import PathLike
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import autograd.numpy as anp
 import numpy as np
@@ -356,6 +356,21 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
             if name in vars(self)
         ]
         SummaryPrinter(self, headers, [*self._criteria_footers(decimals), *table], decimals, columns).print(style=style)
+
+    if TYPE_CHECKING:
+
+        def simplified(self) -> "LifetimeFitter":
+            """The simpler model is of another class."""
+
+    @property
+    def params_(self) -> pd.Series:
+        """The estimates, by name."""
+        return pd.Series(self._solution.estimates, self._fitted_parameter_names, name="coef")
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """lifelines' table of the estimates, with their standard errors, intervals and tests."""
+        return super().summary
 
     @cached_property
     def variance_matrix_(self) -> pd.DataFrame:

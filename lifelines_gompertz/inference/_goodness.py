@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.stats import kstwo, kstwobign
 
 from .._data.columns import read_count
-from .._fitters.access import solution_of, usable
+from .._fitters.access import FitLike, solution_of, usable
 from .._optimize.maxima import Maxima
 from .._resampling import schemes
 from .._resampling.parallel import replicate
@@ -19,7 +18,7 @@ from .._typing import Array, Seed
 
 
 def goodness_of_fit(
-    fit: Any, n_resamples: int = 999, rng: Seed = None, *, n_jobs: int | None = None, progress: bool = True
+    fit: FitLike, n_resamples: int = 999, rng: Seed = None, *, n_jobs: int | None = None, progress: bool = True
 ) -> pd.DataFrame:
     """Test a fit against its data, with p-values from a parametric bootstrap that refits.
 
@@ -63,7 +62,7 @@ def goodness_of_fit(
     return table.assign(**data.remarks_on_misfit(solution.model))
 
 
-def ks_p_value_ignoring_estimation(fit: Any, *, method: str = "exact") -> float:
+def ks_p_value_ignoring_estimation(fit: FitLike, *, method: str = "exact") -> float:
     """The Kolmogorov-Smirnov p-value as if the parameters were known, as the source papers give it.
 
     It is too large. Use ``goodness_of_fit`` for a test that holds its level.

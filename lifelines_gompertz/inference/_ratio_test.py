@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 from scipy.stats import chi2
 
 from .._data.columns import read_count
 from .._data.observations import Observations
-from .._fitters.access import solution_of, usable
+from .._fitters.access import FitLike, solution_of, usable
 from .._resampling import schemes
 from .._resampling.parallel import replicate
 from .._resampling.refits import monte_carlo_p, refit_like, warn_of_losses
@@ -44,8 +44,8 @@ class LikelihoodRatioTest:
 
 
 def likelihood_ratio_test(
-    null: Any,
-    alternative: Any,
+    null: FitLike,
+    alternative: FitLike,
     *,
     bootstrap: bool = False,
     n_resamples: int = 999,
