@@ -31,12 +31,7 @@ def refit(problem: Problem, data_sets: Sequence[Data | None], start: Array, is_l
 
 
 def refit_like(solution: Solution, problem: Problem, data_sets: Sequence[Data | None]) -> Maxima:
-    return refit(problem, data_sets, solution.values, can_stay_local(solution))
-
-
-def can_stay_local(solution: Solution) -> bool:
-    """A regular regression is refitted from its estimates: a whole search is dear where rows cannot be merged."""
-    return solution.status == "interior" and bool(solution.problem.design.effect)
+    return refit(problem, data_sets, solution.values, solution.can_stay_local)
 
 
 def warn_of_losses(n_failed: int, n_resamples: int) -> None:

@@ -93,6 +93,11 @@ class Solution:
             return self.problem.log_likelihood(self.values[None, None], np.zeros(1, dtype=int)).item()
         return self.log_likelihood - float(self.problem.penalty(self.values))
 
+    @property
+    def can_stay_local(self) -> bool:
+        """A regular regression is refitted from its estimates: a whole search is dear where rows cannot be merged."""
+        return self.status == "interior" and bool(self.problem.design.effect)
+
     def with_cautions(self, cautions: Sequence[str]) -> "Solution":
         cautioned = replace(self, findings=replace(self.findings, cautions=tuple(cautions)))
         # The search for a point in range need not be repeated.

@@ -13,10 +13,10 @@ from .._fitters.access import solution_of, usable
 from .._fitters.curves import Prediction
 from .._likelihood.parameters import checked_values, from_link, to_link
 from .._progress import showing_progress
+from .._results.profiles import Profile
 from .._results.solution import Solution
 from .._typing import Column
 from .._warnings import quietly, warn
-from ._profiling import Profile
 from ._reported import OfSubjects
 
 #: A parameter's name, or its index in a regression's ``params_``.

@@ -10,10 +10,9 @@ from .._optimize.local_optima import has_narrow_peak
 from .._optimize.maxima import Maxima
 from .._optimize.maximizing import maximize
 from .._optimize.newton import Options
-from .._resampling.refits import can_stay_local
-from .._results.solution import Solution
-from .._results.solving import with_model_errors
 from .._typing import Array
+from .solution import Solution
+from .solving import with_model_errors
 
 # In logs: a side still open this far past both the estimate and the usual values never closes.
 _FAR = 30.0
@@ -65,7 +64,7 @@ class Profile:
         held = problem.restated(fixed={**problem.fixed, self.parameter.name: OnLink(links)}).centred()
         starts = np.array([self._starts(each) for each in positions.clip(-1e6, 1e6)])
         starts[..., self.column] = links[:, None]
-        is_local = can_stay_local(self.solution) if is_local is None else is_local
+        is_local = self.solution.can_stay_local if is_local is None else is_local
         found = maximize(held, held.from_zero(starts), Options(is_local=is_local))
         found.log_likelihood[~found.is_usable] = np.nan
         tolerable = (found.log_likelihood > self.solution.penalized_log_likelihood - _TOLERABLE_DROP) & np.isfinite(
