@@ -56,6 +56,8 @@ class Findings:
     coefficients: tuple[str, ...] = ()
     likelihood_jumps: bool = False
     strata: Mapping[str, "Findings"] = field(default_factory=dict)
+    #: For a maximum that is only local, how far its log-likelihood lies below the best.
+    shortfall: float = 0.0
     #: What a user should know beyond the status.
     cautions: tuple[str, ...] = ()
     #: A file holds the words, and not all that lay behind them.

@@ -95,8 +95,8 @@ class Solution:
 
     @property
     def can_stay_local(self) -> bool:
-        """A regular regression is refitted from its estimates: a whole search is dear where rows cannot be merged."""
-        return self.status == "interior" and bool(self.problem.design.effect)
+        """Whether to refit from the estimates. A whole search would leave a local maximum, and is dear by rows."""
+        return self.status == "interior" and bool(self.problem.design.effect or self.findings.shortfall)
 
     def with_cautions(self, cautions: Sequence[str]) -> "Solution":
         cautioned = replace(self, findings=replace(self.findings, cautions=tuple(cautions)))
