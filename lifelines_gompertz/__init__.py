@@ -42,7 +42,7 @@ from ._registry import available_fitters, get_fitter
 from ._results.diagnosis import Diagnosis
 
 if TYPE_CHECKING:
-    from . import censoring, datasets, demography, entropy, inference, moments, plotting, reliability
+    from . import censoring, datasets, demography, entropy, hazards, inference, moments, plotting, reliability
     from ._comparison.compare import compare
     from ._comparison.result import Comparison
     from ._fitters.loading import load
@@ -101,6 +101,7 @@ __all__ = [
     "entropy",
     "get_fitter",
     "goodness_of_fit",
+    "hazards",
     "inference",
     "load",
     "moments",

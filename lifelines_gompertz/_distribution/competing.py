@@ -29,8 +29,9 @@ class Series(Distribution):
     def __init__(self, parts: Sequence[Distribution]) -> None:
         causes = _causes(parts)
         formula = _log_hazards_among(causes, len(causes))
-        if not all(each._members.family.is_in_logs for each in _paired(causes).values()):
-            formula = Continued(formula)
+        families = [each._members.family for each in _paired(causes).values()]
+        if not all(each.is_built_in for each in families):
+            formula = Continued(formula, next((each.obstacle for each in families if each.obstacle), None))
         end = min(each._end for each in causes)
         jumps = np.concatenate([each._jumps for each in causes])
         super().__init__(formula, " + ".join("{}" for _ in causes), parts=causes, end=end, jumps=jumps)

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.special import roots_laguerre, roots_legendre
 
-from .._numerics.ends_of_time import EARLIEST
+from .._numerics.evaluation import EARLIEST
 from .._numerics.incomplete_beta import log_beta_tails
 from .._numerics.special import log_cdf, log_complement, log_cumulative_from_tails
 from .._typing import Array, LogHazards, Numeric

@@ -12,7 +12,7 @@ from scipy.special import log_expit
 from .._likelihood.effects import FRAILTY
 from .._likelihood.family import Family
 from .._likelihood.parameters import from_links
-from .._numerics.ends_of_time import EARLIEST, LATEST, at_any_time
+from .._numerics.evaluation import EARLIEST, LATEST, at_any_time
 from .._numerics.roots import invert_cumulative_hazard, turning_points
 from .._numerics.special import log_cdf
 from .._typing import Array, Column, LogHazards, Numeric, Seed
@@ -205,21 +205,27 @@ class Distribution:
     @cached_property
     def _mean(self) -> float:
         horizon = _end_of_light_tail(self)
-        return float(restricted_means(self, np.array(horizon))) if horizon < np.inf else self.moment(1)
+        if horizon == np.inf:
+            return self.moment(1)
+        _warn_if_faulty(self)
+        return float(restricted_means(self, np.array(horizon)))
 
     @cached_property
     @quietly
     def _mesh(self) -> Array:
-        _warn_if_falling(self)
         mesh = build_mesh(lambda t: log_hazards(self, t)[0], self._end)
+        _warn_if_faulty(self)
         return np.union1d(mesh, self._jumps[self._jumps > 0])
 
     @cached_property
     @quietly
     def _scan(self) -> tuple[Array, Array]:
         """A few times from the earliest to the last, and ``log H`` at each. A faulty ``H`` needs the whole mesh."""
-        times = self._mesh if _first_fall(self) else np.minimum(_SCAN, self._end)
-        return times, log_hazards(self, times)[0]
+        times = np.minimum(_SCAN, self._end)
+        log_cumulative = log_hazards(self, times)[0]
+        if isinstance(self._formula, Continued) and self._formula.first_fall():
+            return self._mesh, log_hazards(self, self._mesh)[0]
+        return times, log_cumulative
 
     @property
     def _same_entropies(self) -> "Distribution":
@@ -238,7 +244,7 @@ class FamilyMember(Distribution):
         jumps = [self.parameters[family.threshold]] if family.threshold else []
         has_end = family.ends_at_threshold and not family.cure and family.threshold == family.names[-1]
         end = jumps.pop() if has_end else np.inf
-        curves = formula if family.is_in_logs else Continued(formula)
+        curves = formula if family.is_built_in else Continued(formula, family.obstacle)
         super().__init__(curves, family.name, inverse=inverse, end=end, jumps=jumps, first_age=first_age)
 
     @cached_property
@@ -308,7 +314,7 @@ def has_cure(distribution: Distribution) -> bool:
     """Whether a fraction never fails."""
     has_plateau = bool(distribution.sf(np.inf) > 0)
     if has_plateau:
-        _warn_if_falling(distribution)
+        _warn_if_faulty(distribution)
     return has_plateau
 
 
@@ -319,7 +325,7 @@ def restricted_means(distribution: Distribution, times: Array) -> Array:
     def survival(panels: Array) -> Array:
         surviving = distribution.sf(panels)
         if (surviving[:, 1:] > surviving[:, :-1] + _ROUNDING_RISE).any():
-            _warn_if_falling(distribution)
+            _warn_if_faulty(distribution)
         return surviving
 
     means = np.array(times)
@@ -395,14 +401,17 @@ def warn_before_first_age(distribution: Distribution, ages: Array) -> None:
         )
 
 
-@quietly
-def _first_fall(distribution: Distribution) -> float | None:
-    return distribution._formula.first_fall if isinstance(distribution._formula, Continued) else None
-
-
-def _warn_if_falling(distribution: Distribution) -> None:
-    if time := _first_fall(distribution):
+def _warn_if_faulty(distribution: Distribution) -> None:
+    formula = distribution._formula
+    if not isinstance(formula, Continued):
+        return
+    if time := formula.first_fall():
         warn(
             f"The cumulative hazard of {distribution._description} falls after about {time:.2g}, which that of no "
             "lifetime does. A figure that depends on later times means nothing."
+        )
+    elif loss := formula.loss():
+        warn(
+            f"The formula of {distribution._description} {loss}. From there on its hazard is continued as a power of "
+            "time, so a figure that depends on that tail may be wrong."
         )

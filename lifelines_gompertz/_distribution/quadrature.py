@@ -12,7 +12,7 @@ from numpy.polynomial.chebyshev import chebpts2, chebvander
 from numpy.polynomial.legendre import legvander
 from scipy.special import roots_legendre, spherical_jn
 
-from .._numerics.ends_of_time import EARLIEST, LATEST
+from .._numerics.evaluation import EARLIEST, LATEST
 from .._typing import Array
 from .._warnings import quietly
 

@@ -15,7 +15,7 @@ from .._likelihood.family import Family
 from .._likelihood.likelihood import BLOCK
 from .._likelihood.parameters import from_link
 from .._likelihood.problem import Problem
-from .._numerics.ends_of_time import EARLIEST, at_any_time
+from .._numerics.evaluation import EARLIEST, at_any_time
 from .._numerics.roots import invert_cumulative_hazard
 from .._numerics.special import log_cumulative_from_tails
 from .._typing import Array, Column, LogHazards, Numeric
@@ -100,7 +100,7 @@ class Average(Distribution):
         # A parameter that the members share has one value, so that the formula works it out once.
         self._values = [row[:1] if (row == row[0]).all() else row for row in members.table]
         formula = partial(log_average_hazards, partial(family.log_hazards, self._values), shares)
-        curves = formula if family.is_in_logs else Continued(formula)
+        curves = formula if family.is_built_in else Continued(formula, family.obstacle)
         description = f"average of {len(shares)} kinds of {family.name} subject"
         super().__init__(curves, description, first_age=subjects.first_age)
 

@@ -10,7 +10,7 @@ import pandas as pd
 from .._data.columns import read_count, read_non_negative
 from .._likelihood.parameters import checked_values, from_link, to_links
 from .._likelihood.problem import Problem
-from .._numerics.ends_of_time import at_any_time
+from .._numerics.evaluation import at_any_time
 from .._optimize.newton import Options
 from .._typing import Array, Column
 from .._warnings import warn

@@ -28,7 +28,7 @@ from .._warnings import quietly, warn
 from .curves import Curves
 from .file_format import write_document
 from .fit_arguments import check_failures_at_zero, read_ci_labels, read_initial_point, read_timeline
-from .plugins import DATA_ATTRIBUTES, declare, family_of, natural_log_hazards, without_data
+from .plugins import DATA_ATTRIBUTES, HOOKS, declare, family_of, natural_log_hazards, taking_arrays, without_data
 from .printing import SummaryPrinter
 from .reporting import NeedsDataError, Reports
 from .saving import solution_fields
@@ -37,8 +37,8 @@ from .saving import solution_fields
 class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
     """A lifelines parametric fitter that needs no starting values and diagnoses every fit.
 
-    A subclass needs only ``_fitted_parameter_names`` and ``_cumulative_hazard(params, times)``,
-    written with ``autograd.numpy``.
+    A subclass needs only ``_fitted_parameter_names`` and one of ``_cumulative_hazard``, ``_survival_function``
+    and ``_cumulative_density``. Each takes ``(params, times)``, and is written in NumPy as a paper prints it.
 
     Parameters
     ----------
@@ -55,11 +55,11 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
         The maximized log-likelihood.
     """
 
-    # What a model may declare. It states ``_formula`` in curves, or lifelines' ``_cumulative_hazard`` in plain arrays.
+    # What a model may declare. The manual's page on adding a model describes each.
     _parameters: ClassVar[tuple[Parameter, ...]] = ()
-    _formula: ClassVar[Any] = None
     _limits: ClassVar[tuple[Limit, ...]] = ()
     _starts: ClassVar[Any] = None
+    _late_entry_starts: ClassVar[tuple[tuple[float, ...], ...]] = ()
     _inverse_cumulative_hazard: ClassVar[Any] = None
     _has_one_mode: ClassVar[bool] = False
     _threshold: ClassVar[str | None] = None
@@ -487,14 +487,15 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
         )
         return pd.Series(norm(deviations) ** 2, index=times)
 
-    @quietly
+    @taking_arrays
     def _cumulative_hazard(self, params: Numeric, times: Numeric) -> Numeric:
-        if type(self)._survival_function is not LifetimeFitter._survival_function:
-            return super()._cumulative_hazard(params, times)
-        return anp.exp(natural_log_hazards(self, params, times)[0])
+        for hook in ("_survival_function", "_cumulative_density"):
+            if getattr(type(self), hook) is not getattr(LifetimeFitter, hook):
+                return HOOKS[hook](getattr(self, hook)(params, times))
+        return self._family.formula(params, times)
 
     def _log_hazard(self, params: Numeric, times: Numeric) -> Numeric:
-        return natural_log_hazards(self, params, times)[1]
+        return natural_log_hazards(self._family.formula, params, times)[1]
 
     @quietly
     def _hazard(self, params: Numeric, times: Numeric) -> Numeric:
@@ -510,9 +511,9 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
 
     @quietly
     def _log_1m_sf(self, params: Numeric, times: Numeric) -> Numeric:
-        return log_cdf(natural_log_hazards(self, params, times)[0])
+        return log_cdf(natural_log_hazards(self._family.formula, params, times)[0])
 
     @quietly
     def _density(self, params: Numeric, times: Numeric) -> Numeric:
-        log_cumulative, log_hazard = natural_log_hazards(self, params, times)
+        log_cumulative, log_hazard = natural_log_hazards(self._family.formula, params, times)
         return anp.where(log_cumulative > 700, 0.0, anp.exp(log_hazard - anp.exp(log_cumulative)))

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.positive import Positive, value_of
-from .._numerics.transforms import mixture_cure, non_mixture_cure
 from .._typing import Array, Numeric
+from ..hazards import complement
 from .effects import Effect, cure_formula
 from .family import Family, KnownLimit, Limit, UnderLateEntry
 from .parameters import Parameter
@@ -18,15 +17,25 @@ from .symmetries import InterceptShift, find_intercept_shift
 CURED = Parameter("cured_fraction_", (0.1, 0.9), upper=1)
 
 
+def mixture_cure(base: Numeric, cured: Numeric) -> Numeric:
+    """``S = cured + (1 - cured) S0``."""
+    return complement(complement(base) + complement(-np.log(cured)))
+
+
+def non_mixture_cure(base: Numeric, cured: Numeric) -> Numeric:
+    """``S = cured ** F0``."""
+    return np.expm1(-base) * np.log(cured)
+
+
 def with_cure(base: Family, name: str, mixture: bool, make_fitter: Callable[[Family], Any]) -> Family:
     """``name`` is what the base is called as a limit. ``make_fitter`` wraps a family's fitter in the same way."""
     cure = mixture_cure if mixture else non_mixture_cure
     shift = None if mixture else find_intercept_shift(base, Effect.HAZARD)
     limits: list[Limit] = []
     if mixture or shift:
-        limits.append(KnownLimit(name, {CURED.name: 0}, partial(_to_no_cure, base, shift), family=base))
+        limits.append(KnownLimit(name, {CURED.name: 0}, approach=partial(_to_no_cure, base, shift), family=base))
     for limit in base.limits:
-        if isinstance(limit, KnownLimit) and limit.family:
+        if isinstance(limit, KnownLimit):
             wrapped = with_cure(limit.family, limit.name, mixture, make_fitter)
             limit = replace(limit, approach=partial(_keeping_cure, limit.approach), family=wrapped)
         limits.append(limit)
@@ -51,7 +60,7 @@ def _to_no_cure(base: Family, shift: InterceptShift | None, *arguments: Numeric)
         return tiny, *params
     # Without a mixture, H is -log(cured) F0. F0 is H0 where that is small, so one factor grows as the other shrinks.
     faint = shift(base.values_of(params), np.asarray(tiny.log)[..., None])
-    return Positive(-1 / value_of(tiny)), *base.arguments(np.moveaxis(faint, -1, 0))
+    return np.exp(-1 / tiny), *base.arguments(np.moveaxis(faint, -1, 0))
 
 
 def _keeping_cure(approach: Callable[..., Sequence[Numeric]], cured: Numeric, *arguments: Numeric) -> Sequence[Numeric]:

@@ -5,10 +5,9 @@ from dataclasses import replace
 from enum import Enum
 from functools import lru_cache, partial
 
-from .._numerics.curve import Curve
-from .._numerics.positive import value_of
-from .._numerics.transforms import gamma_frailty
+from .._numerics.number import value_of
 from .._typing import Array, Numeric
+from ..hazards import gamma_frailty
 from .family import Family, Formula
 from .parameters import Parameter
 
@@ -47,16 +46,16 @@ def with_frailty(family: Family) -> Family:
 
 
 def cure_formula(
-    cure: Callable[[Curve, Numeric], Curve], uncured: Formula, params: Sequence[Numeric], t: Curve
-) -> Curve:
+    cure: Callable[[Numeric, Numeric], Numeric], uncured: Formula, params: Sequence[Numeric], t: Numeric
+) -> Numeric:
     return cure(uncured(params[1:], t), params[0])
 
 
-def _marginal(conditional: Formula, params: Sequence[Numeric], t: Curve) -> Curve:
+def _marginal(conditional: Formula, params: Sequence[Numeric], t: Numeric) -> Numeric:
     return gamma_frailty(conditional(params[:-1], t), params[-1])
 
 
-def _formula(baseline: Formula, effect: Effect, params: Sequence[Numeric], t: Curve) -> Curve:
+def _formula(baseline: Formula, effect: Effect, params: Sequence[Numeric], t: Numeric) -> Numeric:
     *own, factor = params
     return baseline(own, t) * factor if effect is Effect.HAZARD else baseline(own, t / factor)
 

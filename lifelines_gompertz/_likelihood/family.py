@@ -3,17 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from .._numerics.curve import Curve, Time
-from .._numerics.plain import Plain
+from .._numerics.evaluation import Formula, hazards_of, log_hazards_of
 from .._typing import Array, Numeric
 from .parameters import Parameter, checked_values, for_formula, from_formula, is_real, to_link
-
-#: Makes the cumulative hazard from the parameters and the time.
-Formula: TypeAlias = Callable[[Sequence[Numeric], Curve], Curve]
 
 
 @dataclass(frozen=True)
@@ -26,23 +22,26 @@ class Limit:
         What ``diagnosis_.limit`` reports.
     edges : mapping of str to float
         The bound that each parameter tends to, such as ``{"c_": 0}``.
+    approach : callable, optional
+        The way there, which lets the search fit the limit directly. ``get_fitter`` must know its name.
+        It takes the limit's parameters, then ``tiny`` and a typical lifetime, and returns this model's
+        parameters, which tend to the limit as ``tiny`` falls to zero.
+    fixed : mapping of str to float, optional
+        The limit's own parameters that stay at a value.
     """
 
     name: str
     edges: Mapping[str, float]
-
-
-@dataclass(frozen=True)
-class KnownLimit(Limit):
-    """A limit with a known way to approach it, so that it can be fitted directly."""
-
-    #: ``(*the limit's parameters, tiny, time) -> the parent's``, which tend to the limit as ``tiny`` falls
-    #: to zero. ``time`` is a typical lifetime. All that are positive come as ``Positive``.
-    approach: Callable[..., Sequence[Numeric]]
-    #: The limit's own parameters that stay at a value.
+    approach: Callable[..., Sequence[Numeric]] | None = None
     fixed: Mapping[str, float] = field(default_factory=dict)
-    #: Looked up by name when the parent's family is built.
-    family: "Family | None" = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class KnownLimit(Limit):
+    """A limit that has an approach, along with the family that its name stands for."""
+
+    approach: Callable[..., Sequence[Numeric]] = field()
+    family: "Family"
 
 
 class UnderLateEntry(tuple[Numeric, ...]):
@@ -63,8 +62,10 @@ class Family:
     starts: Callable[[Array, Array], Sequence[Sequence[Numeric]]] | None = None
     #: False if it is not known how the parameters change with the time unit.
     has_unit_rule: bool = True
-    #: False for a user's formula in plain arithmetic, which may overflow or lose its digits.
-    is_in_logs: bool = True
+    #: Why a formula runs on plain arrays, where it may overflow or lose its digits. None if it takes our numbers.
+    obstacle: str | None = None
+    #: The package's own formulas are known never to fall, and to declare their jumps. Any other is probed.
+    is_built_in: bool = True
     #: Whether the likelihood of ordinary data has one maximum, so that one start will do.
     has_one_mode: bool = False
     #: The parameter, if any, at which a hazard switches on, and whether it is rather the time by which all have failed.
@@ -72,13 +73,18 @@ class Family:
     ends_at_threshold: bool = False
     #: For a cure model, the family of those who are not cured, and how the two are joined.
     uncured: "Family | None" = None
-    cure: Callable[[Curve, Numeric], Curve] | None = None
+    cure: Callable[[Numeric, Numeric], Numeric] | None = None
     #: Makes an unfitted fitter of this family. The search never calls it.
     make_fitter: Callable[[], Any] | None = None
 
     @cached_property
     def names(self) -> list[str]:
         return [parameter.name for parameter in self.parameters]
+
+    @property
+    def is_in_logs(self) -> bool:
+        """Whether the formula holds beyond floating point."""
+        return self.obstacle is None
 
     def arguments(self, values: Sequence[Numeric] | Array) -> list[Numeric]:
         return [for_formula(parameter, value) for parameter, value in zip(self.parameters, values, strict=True)]
@@ -91,13 +97,7 @@ class Family:
         """``H`` at every time, and ``log h`` at the first so many. It is the inner loop of every fit."""
         params = self.arguments(values)
         if self.is_in_logs:
-            try:
-                # Plain arithmetic is faster, and as exact unless something overflows or vanishes.
-                with np.errstate(all="raise"):
-                    cumulative = self.formula(params, time := Plain(times, 1.0))
-                    return cumulative.value, cumulative.first(n_deaths).log_derivative(time.first(n_deaths))
-            except FloatingPointError:
-                pass
+            return hazards_of(self.formula, params, times, n_deaths)
         log_cumulative, log_hazard = log_hazards_of(self.formula, params, times)
         return np.exp(log_cumulative), log_hazard[..., :n_deaths]
 
@@ -118,9 +118,3 @@ class Family:
             held = (fixed or {}).get(parameter.name)
             columns.append(centre + min((high - low) / 2, 1) * offset if held is None else to_link(parameter, held))
         return np.column_stack(np.broadcast_arrays(*columns, offsets[0]))[:, :-1]
-
-
-def log_hazards_of(formula: Formula, params: Sequence[Numeric], times: Array) -> tuple[Array, Array]:
-    time = Time(times)
-    cumulative_hazard = formula(params, time)
-    return cumulative_hazard.log, cumulative_hazard.log_derivative(time)

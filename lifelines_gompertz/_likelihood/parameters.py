@@ -11,7 +11,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import expit, log_expit, logit
 
-from .._numerics.positive import Positive, value_of
+from .._numerics.logs import Logs
+from .._numerics.number import value_of
 from .._typing import Array, Numeric
 from .._warnings import quietly
 
@@ -109,14 +110,14 @@ def link_slope(parameter: Parameter, link: Numeric) -> Array:
 def for_formula(parameter: Parameter, link: Numeric) -> Numeric:
     """What a formula receives: a positive parameter or a fraction keeps its log, and loses no digits."""
     if parameter.lower == 0 and parameter.upper in (1, math.inf):
-        return Positive(log_expit(link) if parameter.upper == 1 else link)
+        return Logs(log_expit(link) if parameter.upper == 1 else link)
     return from_link(parameter, link)
 
 
 def from_formula(parameter: Parameter, argument: Numeric) -> Array:
     """The inverse of ``for_formula``."""
-    if isinstance(argument, Positive) and parameter.lower == 0 and parameter.upper in (1, math.inf):
-        return argument.log - (np.log(-np.expm1(argument.log)) if parameter.upper == 1 else 0.0)
+    if isinstance(argument, Logs) and parameter.lower == 0 and parameter.upper in (1, math.inf):
+        return argument.real_log - (np.log(-np.expm1(argument.log)) if parameter.upper == 1 else 0.0)
     return to_link(parameter, value_of(argument))
 
 

@@ -212,7 +212,7 @@ class Problem:
 
     def centred(self) -> "Problem":
         """With the baseline at the mean of every column whose shift it can take up. It keeps the search well scaled."""
-        if not (self.data_sets or self.family.is_in_logs):
+        if not (self.data_sets or self.family.is_built_in):
             return self  # A user's formula that was loaded keeps the origin at which its values were saved.
         origin = self.design.means.copy()
         for predictor, columns in zip(self.design.predictors, self.design.slices, strict=True):

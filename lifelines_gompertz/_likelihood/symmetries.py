@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._numerics.curve import LOG_NOTHING
-from .._numerics.positive import Positive
+from .._numerics.evaluation import LOG_NOTHING
+from .._numerics.logs import Logs
 from .._typing import Array, Numeric
 from .._warnings import quietly
 from .effects import Effect, with_effect
@@ -65,7 +65,7 @@ def find_intercept_shift(
             is_same = (np.abs(found - wanted) < _SAME) | (np.maximum(found, wanted) < LOG_NOTHING / 2)
             holds &= is_same.all(axis=1) & (shifted == values)[:, is_held].all(axis=1)
         for rule in rules[holds]:
-            if family.is_in_logs or _holds_at_any_time(family, affected, partial(move, rule)):
+            if family.is_built_in or _holds_at_any_time(family, affected, partial(move, rule)):
                 return partial(move, rule)
     return None
 
@@ -233,5 +233,5 @@ def near_limit(
     """The family's values that tend to the limit's as ``tiny`` falls to zero."""
     log_tiny = log_tiny + np.zeros(values.shape[:-1])
     arguments = limit.arguments(np.moveaxis(values, -1, 0))
-    found = family.values_of(approach(*arguments, Positive(log_tiny), Positive(log_time)))
+    found = family.values_of(approach(*arguments, Logs(log_tiny), Logs(log_time)))
     return np.array(np.broadcast_to(found, (*log_tiny.shape, len(family.names))))

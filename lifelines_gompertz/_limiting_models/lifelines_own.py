@@ -1,20 +1,14 @@
-"""lifelines' own models, restated in logs and fitted by our search. Its formulas are clipped in both tails."""
+"""lifelines' own models, restated and fitted by our search. Its formulas are clipped in both tails."""
 
 from math import inf
 
-import autograd.numpy as anp
 import lifelines
 import numpy as np
 from scipy.special import ndtri_exp
 
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.parameters import LogOfTime, Parameter
-from .._numerics.curve import Curve, from_hazards, log1p
-from .._numerics.incomplete_gamma import log_gamma_tails
-from .._numerics.positive import log_of, value_of
-from .._numerics.special import log_cumulative_from_tails, where
-from .._numerics.transforms import normal
-from .._typing import Array, Numeric
+from .. import LifetimeFitter, Parameter
+from .._likelihood.parameters import LogOfTime
+from ..hazards import Numeric, generalized_gamma, normal
 
 
 class ExponentialFitter(LifetimeFitter, lifelines.ExponentialFitter):
@@ -23,8 +17,7 @@ class ExponentialFitter(LifetimeFitter, lifelines.ExponentialFitter):
     _parameters = (Parameter("lambda_", (0.3, 3), per_time=-1),)
     _has_one_mode = True
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         (lambda_,) = params
         return t / lambda_
 
@@ -35,15 +28,14 @@ class WeibullFitter(LifetimeFitter, lifelines.WeibullFitter):
     _parameters = (Parameter("lambda_", (0.3, 3), per_time=-1), Parameter("rho_", (0.4, 4), null=1))
     _has_one_mode = True
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         lambda_, rho = params
         return (t / lambda_) ** rho
 
     @staticmethod
-    def _inverse_cumulative_hazard(params: Numeric, cumulative: Array) -> Array:
+    def _inverse_cumulative_hazard(params: Numeric, cumulative: Numeric) -> Numeric:
         lambda_, rho = params
-        return np.exp(log_of(lambda_) + np.log(cumulative) / value_of(rho))
+        return lambda_ * cumulative ** (1 / rho)
 
 
 class LogNormalFitter(LifetimeFitter, lifelines.LogNormalFitter):
@@ -52,15 +44,14 @@ class LogNormalFitter(LifetimeFitter, lifelines.LogNormalFitter):
     _parameters = (LogOfTime("mu_", (-1, 1), lower=-inf), Parameter("sigma_", (0.3, 3), null=1))
     _has_one_mode = True
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         mu, sigma = params
-        return normal((t.log - mu) / value_of(sigma), t.log_slope - log_of(sigma))
+        return normal(np.log(t), mu, sigma)
 
     @staticmethod
-    def _inverse_cumulative_hazard(params: Numeric, cumulative: Array) -> Array:
+    def _inverse_cumulative_hazard(params: Numeric, cumulative: Numeric) -> Numeric:
         mu, sigma = params
-        return np.exp(mu - value_of(sigma) * ndtri_exp(-cumulative))
+        return np.exp(mu - sigma * ndtri_exp(-cumulative))
 
 
 class LogLogisticFitter(LifetimeFitter, lifelines.LogLogisticFitter):
@@ -69,10 +60,9 @@ class LogLogisticFitter(LifetimeFitter, lifelines.LogLogisticFitter):
     _parameters = (Parameter("alpha_", (0.3, 3), per_time=-1), Parameter("beta_", (0.5, 5), null=1))
     _has_one_mode = True
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         alpha, beta = params
-        return log1p((t / alpha) ** beta)
+        return np.log1p((t / alpha) ** beta)
 
 
 class GeneralizedGammaFitter(LifetimeFitter, lifelines.GeneralizedGammaFitter):
@@ -84,15 +74,9 @@ class GeneralizedGammaFitter(LifetimeFitter, lifelines.GeneralizedGammaFitter):
         Parameter("lambda_", (-1, 2), lower=-inf, null=1),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         mu, ln_sigma, lambda_ = params
-        # This close to zero, the model differs from the log-normal by less than the rounding error.
-        shape = where(anp.abs(lambda_) < 1e-8, 1e-8, lambda_)
-        tails, ratios = log_gamma_tails(shape**-2.0, shape * (t.log - mu) / anp.exp(ln_sigma))
-        failed, surviving = where(shape > 0, tails[0], tails[1]), where(shape > 0, tails[1], tails[0])
-        log_hazard = where(shape > 0, ratios[1], ratios[0]) + anp.log(anp.abs(shape)) - ln_sigma - t.log
-        return from_hazards(t, log_cumulative_from_tails(failed, surviving), log_hazard)
+        return generalized_gamma(t, mu, np.exp(ln_sigma), lambda_)
 
 
 BY_NAME = {

@@ -2,41 +2,47 @@
 
 from math import inf
 
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit, Limit
-from .._likelihood.parameters import Parameter
-from .._models._approaches import CONSTANT_THRESHOLD, HEAD_START, Approach
+import numpy as np
+
+from .. import LifetimeFitter, Limit, Parameter
+from .._models._shared import (
+    CONSTANT_THRESHOLD,
+    HEAD_START,
+    expm1_level,
+    exponentiated_expm1_level,
+    exponentiated_level,
+)
 from .._models.egd import EGDFitter
 from .._models.gamma_gompertz import GammaGompertzFitter
 from .._models.marshall_olkin_gle import MarshallOlkinGLEFitter
 from .._models.siler import SilerFitter
-from .._numerics.anchors import expm1_level, exponentiated_expm1_level, exponentiated_level
-from .._numerics.curve import Curve, complement, excess_over_log1p, expm1, gompertz, log1p, reciprocal, until
-from .._numerics.positive import Positive, log_of, value_of
-from .._numerics.transforms import (
+from ..hazards import (
+    Numeric,
     alpha_power,
     beta_generated,
+    complement,
+    exponentiated,
+    gamma_frailty,
     gamma_generated,
+    gompertz,
     lindley,
     marshall_olkin,
     normal,
-    power_of_cdf,
     transmuted,
 )
-from .._typing import Array, Numeric
 
 
-def _weibull_as_extension(scale: Positive, shape: Positive, tiny: Positive, time: Positive) -> Approach:
+def _weibull_as_extension(scale: Numeric, shape: Numeric, tiny: Numeric, time: Numeric) -> tuple[Numeric, ...]:
     c = tiny / time**shape
     return 1 / (c * scale**shape), c, shape
 
 
-def _near_frechet(alpha: Positive, s: Positive, tiny: Positive, _: Positive) -> Approach:
+def _near_frechet(alpha: Numeric, s: Numeric, tiny: Numeric, _: Numeric) -> tuple[Numeric, ...]:
     """A tiny power of time is linear in its log."""
-    return s * tiny ** (1 / (alpha * tiny)), alpha * tiny, Positive(value_of(1 / tiny))
+    return s * tiny ** (1 / (alpha * tiny)), alpha * tiny, np.exp(1 / tiny)
 
 
-def _root_of_level(k: Array, theta: Array) -> Array:
+def _root_of_level(k: Numeric, theta: Numeric) -> Numeric:
     return -exponentiated_level(theta) / k
 
 
@@ -46,10 +52,9 @@ class LindleyFitter(LifetimeFitter):
     _parameters = (Parameter("beta_", (0.5, 4), per_time=1),)
     _has_one_mode = True
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         (beta,) = params
-        return lindley(t, 1.0, beta)
+        return lindley(beta * t, beta)
 
 
 class PowerLindleyFitter(LifetimeFitter):
@@ -60,10 +65,9 @@ class PowerLindleyFitter(LifetimeFitter):
         Parameter("beta_", (0.5, 4), per_time=1, per_time_of="alpha_"),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         alpha, beta = params
-        return lindley(t**alpha, 1.0, beta)
+        return lindley(beta * t**alpha, beta)
 
 
 class PowerGammaFitter(LifetimeFitter):
@@ -72,10 +76,9 @@ class PowerGammaFitter(LifetimeFitter):
     _parameters = (Parameter("k_", (0.5, 4), per_time=1, per_time_of="m_"), Parameter("m_", (0.3, 4), null=1))
     _has_one_mode = True
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         k, m = params
-        return excess_over_log1p(t**m * k)
+        return lindley(k * t**m, 0.0)
 
 
 class FrechetFitter(LifetimeFitter):
@@ -84,10 +87,9 @@ class FrechetFitter(LifetimeFitter):
     _parameters = (Parameter("alpha_", (0.3, 4), null=1), Parameter("s_", (0.2, 2), per_time=-1))
     _has_one_mode = True
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         alpha, s = params
-        return complement(reciprocal((t / s) ** alpha))
+        return complement((s / t) ** alpha)
 
 
 class ExponentiatedWeibullFitter(LifetimeFitter):
@@ -99,18 +101,17 @@ class ExponentiatedWeibullFitter(LifetimeFitter):
         Parameter("theta_", (0.2, 10), null=1),
     )
     _limits = (
-        KnownLimit("frechet", {"theta_": inf}, _near_frechet),
-        KnownLimit(
+        Limit("frechet", {"theta_": inf}, _near_frechet),
+        Limit(
             "power_function",
             {"k_": inf, "theta_": 0},
             lambda k, tau, tiny, _: (tau * HEAD_START ** (tiny / k), k / tiny, tiny),
         ),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         s, k, theta = params
-        return power_of_cdf((t / s) ** k, theta)
+        return exponentiated((t / s) ** k, theta)
 
 
 class WeibullExtensionFitter(LifetimeFitter):
@@ -121,12 +122,11 @@ class WeibullExtensionFitter(LifetimeFitter):
         Parameter("c_", (0.05, 3), per_time=1, per_time_of="d_"),
         Parameter("d_", (0.3, 4), null=1),
     )
-    _limits = (KnownLimit("weibull", {"c_": 0}, _weibull_as_extension),)
+    _limits = (Limit("weibull", {"c_": 0}, _weibull_as_extension),)
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, c, d = params
-        return expm1(t**d * c) * a
+        return np.expm1(t**d * c) * a
 
 
 class ExponentiatedModifiedWeibullExtensionFitter(LifetimeFitter):
@@ -139,17 +139,16 @@ class ExponentiatedModifiedWeibullExtensionFitter(LifetimeFitter):
         Parameter("theta_", (0.2, 10), null=1),
     )
     _limits = (
-        KnownLimit(
+        Limit(
             "exponentiated_weibull",
             {"c_": 0},
             lambda s, k, theta, tiny, time: (*_weibull_as_extension(s, k, tiny, time), theta),
         ),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, c, d, theta = params
-        return power_of_cdf(expm1(t**d * c) * a, theta)
+        return exponentiated(np.expm1(t**d * c) * a, theta)
 
 
 class RayleighExponentialFitter(LifetimeFitter):
@@ -157,10 +156,9 @@ class RayleighExponentialFitter(LifetimeFitter):
 
     _parameters = (Parameter("theta_", (0.05, 20)), Parameter("alpha_", (0.02, 3), per_time=1))
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         theta, alpha = params
-        return complement(complement(t * alpha) ** 2.0 * theta / 2.0)
+        return complement(theta / 2 * complement(alpha * t) ** 2)
 
 
 class BetaExponentialFitter(LifetimeFitter):
@@ -173,11 +171,10 @@ class BetaExponentialFitter(LifetimeFitter):
     )
     _limits = (
         CONSTANT_THRESHOLD,
-        KnownLimit("gamma", {"a_": 0, "beta_": inf}, lambda shape, rate, tiny, _: (rate * tiny, shape, 1 / tiny)),
+        Limit("gamma", {"a_": 0, "beta_": inf}, lambda shape, rate, tiny, _: (rate * tiny, shape, 1 / tiny)),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, alpha, beta = params
         return beta_generated(t * a, alpha, beta)
 
@@ -192,15 +189,12 @@ class KumaraswamyExponentialFitter(LifetimeFitter):
     )
     _limits = (
         CONSTANT_THRESHOLD,
-        KnownLimit(
-            "weibull", {"a_": 0, "beta_": inf}, lambda scale, shape, tiny, _: (tiny / scale, shape, 1 / tiny**shape)
-        ),
+        Limit("weibull", {"a_": 0, "beta_": inf}, lambda scale, shape, tiny, _: (tiny / scale, shape, 1 / tiny**shape)),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, alpha, beta = params
-        return power_of_cdf(t * a, alpha) * beta
+        return exponentiated(t * a, alpha) * beta
 
 
 class AlphaPowerExponentialFitter(LifetimeFitter):
@@ -208,8 +202,7 @@ class AlphaPowerExponentialFitter(LifetimeFitter):
 
     _parameters = (Parameter("a_", (0.1, 5), per_time=1), Parameter("alpha_", (0.005, 200), null=1))
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, alpha = params
         return alpha_power(t * a, alpha)
 
@@ -222,17 +215,16 @@ class TransmutedExponentialFitter(LifetimeFitter):
         Parameter("lambda_", (-0.9, 0.9), lower=-1, upper=1, closed=True),
     )
     _limits = (
-        KnownLimit("exponential", {"lambda_": 1}, lambda scale, tiny, _: (0.5 / scale, 1 - value_of(tiny))),
-        KnownLimit(
+        Limit("exponential", {"lambda_": 1}, lambda scale, tiny, _: (0.5 / scale, 1 - tiny)),
+        Limit(
             "generalized_exponential",
             {"lambda_": -1},
-            lambda a, _, tiny, __: (a, value_of(tiny) - 1),
+            lambda a, _, tiny, __: (a, tiny - 1),
             fixed={"theta_": 2.0},
         ),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, lambda_ = params
         return transmuted(t * a, lambda_)
 
@@ -242,8 +234,7 @@ class GammaGeneratedExponentialFitter(LifetimeFitter):
 
     _parameters = (Parameter("a_", (0.02, 5), per_time=1), Parameter("k_", (0.1, 5), null=1))
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, k = params
         return gamma_generated(t * a, k)
 
@@ -254,24 +245,20 @@ class NormalFitter(LifetimeFitter):
     _parameters = (Parameter("mu_", (0.3, 2), lower=-inf, per_time=-1), Parameter("sigma_", (0.1, 2), per_time=-1))
     _has_one_mode = True
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         mu, sigma = params
-        return normal((t.value - mu) / value_of(sigma), t.log_slope + t.log - log_of(sigma))
+        return normal(t, mu, sigma)
 
 
 class LomaxFitter(LifetimeFitter):
     r"""$H = \alpha \ln(1 + t/\lambda)$."""
 
     _parameters = (Parameter("alpha_", (0.2, 5), null=1), Parameter("lambda_", (0.1, 5), per_time=-1))
-    _limits = (
-        KnownLimit("exponential", {"alpha_": inf, "lambda_": inf}, lambda scale, tiny, _: (1 / tiny, scale / tiny)),
-    )
+    _limits = (Limit("exponential", {"alpha_": inf, "lambda_": inf}, lambda scale, tiny, _: (1 / tiny, scale / tiny)),)
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         alpha, lambda_ = params
-        return log1p(t / lambda_) * alpha
+        return np.log1p(t / lambda_) * alpha
 
 
 class MarshallOlkinLomaxFitter(LifetimeFitter):
@@ -283,22 +270,21 @@ class MarshallOlkinLomaxFitter(LifetimeFitter):
         Parameter("p_", (0.2, 20), null=1),
     )
     _limits = (
-        KnownLimit(
+        Limit(
             "marshall_olkin_exponential",
             {"alpha_": inf, "lambda_": inf},
             lambda rate, p, tiny, _: (1 / tiny, 1 / (rate * tiny), p),
         ),
-        KnownLimit(
+        Limit(
             "log_logistic",
             {"lambda_": 0, "p_": inf},
             lambda scale, shape, tiny, _: (shape, scale * tiny * tiny ** (1 / shape), 1 / (tiny * tiny**shape)),
         ),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         alpha, lambda_, p = params
-        return marshall_olkin(log1p(t / lambda_) * alpha, p)
+        return marshall_olkin(np.log1p(t / lambda_) * alpha, p)
 
 
 class LomaxMakehamFitter(LifetimeFitter):
@@ -309,12 +295,11 @@ class LomaxMakehamFitter(LifetimeFitter):
         Parameter("lambda_", (0.02, 3), per_time=-1),
         Parameter("c_", (0.02, 1), per_time=1, closed=True),
     )
-    _limits = (KnownLimit("lomax", {"c_": 0}, lambda alpha, scale, tiny, time: (alpha, scale, tiny / time)),)
+    _limits = (Limit("lomax", {"c_": 0}, lambda alpha, scale, tiny, time: (alpha, scale, tiny / time)),)
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         alpha, lambda_, c = params
-        return log1p(t / lambda_) * alpha + t * c
+        return np.log1p(t / lambda_) * alpha + t * c
 
 
 class ReversedRayleighFitter(LifetimeFitter):
@@ -322,10 +307,9 @@ class ReversedRayleighFitter(LifetimeFitter):
 
     _parameters = (Parameter("sigma_", (0.2, 3), per_time=-1), Parameter("tau_", (1.5, 8), per_time=-1))
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         sigma, tau = params
-        return complement((gompertz(until(t, tau), tau, -1.0) / sigma) ** 2.0 / 2.0)
+        return complement((np.where(t < tau, tau - t, 0.0) / sigma) ** 2 / 2)
 
 
 class DecliningMakehamFitter(LifetimeFitter):
@@ -336,10 +320,9 @@ class DecliningMakehamFitter(LifetimeFitter):
         Parameter("b_", (0.3, 30), per_time=1),
         Parameter("c_", (0.02, 1), per_time=1, closed=True),
     )
-    _limits = (KnownLimit("gompertz", {"c_": 0}, lambda a, b, tiny, time: (a, -b, tiny / time)),)
+    _limits = (Limit("gompertz", {"c_": 0}, lambda a, b, tiny, time: (a, -b, tiny / time)),)
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, c = params
         return gompertz(t, a, -b) + t * c
 
@@ -349,13 +332,12 @@ class BiGompertzFitter(LifetimeFitter):
 
     _parameters = tuple(each for each in SilerFitter._parameters if each.name != "c_")
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a1, b1, a2, b2 = params
         return gompertz(t, a1, -b1) + gompertz(t, a2, b2)
 
     @staticmethod
-    def _starts(first: Array, last: Array) -> list[Numeric]:
+    def _starts(first: Numeric, last: Numeric) -> list[Numeric]:
         return [(*start[:2], *start[3:]) for start in SilerFitter._starts(first, last)]
 
 
@@ -364,9 +346,9 @@ class GammaGompertzOddsFitter(LifetimeFitter):
 
     _parameters = GammaGompertzFitter._parameters
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
-        return log1p(GammaGompertzFitter._formula(params, t))
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
+        a, b, theta = params
+        return np.log1p(gamma_frailty(gompertz(t, a, b), theta))
 
 
 class EGDOddsFitter(LifetimeFitter):
@@ -375,9 +357,9 @@ class EGDOddsFitter(LifetimeFitter):
     _parameters = EGDFitter._parameters
     _limits = (Limit("log_logistic", {"c_": 0}),)
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
-        return log1p(EGDFitter._formula(params, t))
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
+        lambda_, c, theta = params
+        return np.log1p(lambda_ / c * np.expm1(c * t) ** theta)
 
 
 class QuadraticLogLogisticFitter(LifetimeFitter):
@@ -385,10 +367,9 @@ class QuadraticLogLogisticFitter(LifetimeFitter):
 
     _parameters = MarshallOlkinGLEFitter._parameters[:-1]
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, theta = params
-        return log1p((t**2.0 * a / 2.0 + t * b) ** theta)
+        return np.log1p((a / 2 * t**2 + b * t) ** theta)
 
 
 BY_NAME = {

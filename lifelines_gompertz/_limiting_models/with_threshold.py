@@ -2,14 +2,20 @@
 
 from math import inf
 
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit, Limit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import gompertz_level
-from .._numerics.curve import Curve, complement, gompertz, log1p, since, until
-from .._numerics.positive import Positive, value_of
-from .._numerics.transforms import marshall_olkin
-from .._typing import Numeric
+import numpy as np
+
+from .. import LifetimeFitter, Limit, Parameter
+from .._models._shared import gompertz_level
+from ..hazards import Numeric, complement, gompertz, marshall_olkin
+
+
+def _since(t: Numeric, onset: Numeric) -> Numeric:
+    return np.where(t > onset, t - onset, 0.0)
+
+
+def _until(t: Numeric, end: Numeric) -> Numeric:
+    """The time that is left, on the scale of logs."""
+    return np.where(t < end, np.log(end / t), 0.0)
 
 
 class ThresholdFitter(LifetimeFitter):
@@ -19,10 +25,9 @@ class ThresholdFitter(LifetimeFitter):
     _has_one_mode = True
     _threshold = "tau_"
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         rate, tau = params
-        return since(t, tau) * rate
+        return _since(t, tau) * rate
 
 
 class ThresholdGompertzFitter(LifetimeFitter):
@@ -36,10 +41,9 @@ class ThresholdGompertzFitter(LifetimeFitter):
     _has_one_mode = True
     _threshold = "tau_"
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, tau = params
-        return gompertz(since(t, tau), a * Positive(b * value_of(tau)), b)
+        return gompertz(_since(t, tau), a * np.exp(b * tau), b)
 
 
 class ThresholdMakehamFitter(LifetimeFitter):
@@ -50,14 +54,13 @@ class ThresholdMakehamFitter(LifetimeFitter):
         Parameter("c_", (0.02, 1), per_time=1, closed=True),
         Parameter("tau_", (0.1, 1), per_time=-1),
     )
-    _limits = (KnownLimit("threshold", {"c_": 0}, lambda rate, tau, tiny, time: (rate, tiny / time, tau)),)
+    _limits = (Limit("threshold", {"c_": 0}, lambda rate, tau, tiny, time: (rate, tiny / time, tau)),)
     _has_one_mode = True
     _threshold = "tau_"
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         rate, c, tau = params
-        return since(t, tau) * rate + t * c
+        return _since(t, tau) * rate + t * c
 
 
 class MarshallOlkinThresholdFitter(LifetimeFitter):
@@ -71,10 +74,9 @@ class MarshallOlkinThresholdFitter(LifetimeFitter):
     _limits = (Limit("threshold_odds", {"rate_": 0, "p_": 0}),)
     _threshold = "tau_"
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         rate, p, tau = params
-        return marshall_olkin(since(t, tau) * rate, p)
+        return marshall_olkin(_since(t, tau) * rate, p)
 
 
 class ThresholdOddsFitter(LifetimeFitter):
@@ -84,9 +86,9 @@ class ThresholdOddsFitter(LifetimeFitter):
     _has_one_mode = True
     _threshold = "tau_"
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
-        return log1p(ThresholdFitter._formula(params, t))
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
+        rate, tau = params
+        return np.log1p(_since(t, tau) * rate)
 
 
 class ParetoFitter(LifetimeFitter):
@@ -96,10 +98,9 @@ class ParetoFitter(LifetimeFitter):
     _has_one_mode = True
     _threshold = "tau_"
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         alpha, tau = params
-        return log1p(since(t, tau) / tau) * alpha
+        return np.log1p(_since(t, tau) / tau) * alpha
 
 
 class PowerFunctionFitter(LifetimeFitter):
@@ -109,10 +110,9 @@ class PowerFunctionFitter(LifetimeFitter):
     _has_one_mode = _ends = True
     _threshold = "tau_"
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         k, tau = params
-        return complement(until(t, tau) * k)
+        return complement(_until(t, tau) * k)
 
 
 class SteepPowerFunctionFitter(LifetimeFitter):
@@ -124,13 +124,12 @@ class SteepPowerFunctionFitter(LifetimeFitter):
         Parameter("d_", (1, 20)),
         Parameter("tau_", (1.2, 5), per_time=-1),
     )
-    _limits = (KnownLimit("power_function", {"gamma_": 0}, lambda k, tau, tiny, _: (k, tiny, 3.0, tau)),)
+    _limits = (Limit("power_function", {"gamma_": 0}, lambda k, tau, tiny, _: (k, tiny, 3.0, tau)),)
     _threshold, _ends = "tau_", True
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         k, gamma, d, tau = params
-        return complement(until(t, tau) * k + gompertz(until(t, tau), gamma * d, -d))
+        return complement(_until(t, tau) * k + gompertz(_until(t, tau), gamma * d, -d))
 
 
 BY_NAME = {

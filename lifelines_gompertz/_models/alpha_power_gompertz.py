@@ -1,10 +1,6 @@
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import gompertz_level
-from .._numerics.curve import Curve, gompertz
-from .._numerics.transforms import alpha_power
-from .._typing import Numeric
-from ._approaches import without_growth
+from .. import LifetimeFitter, Parameter
+from ..hazards import Numeric, alpha_power, gompertz
+from ._shared import gompertz_level, without_growth
 
 
 class AlphaPowerGompertzFitter(LifetimeFitter):
@@ -32,7 +28,6 @@ class AlphaPowerGompertzFitter(LifetimeFitter):
     )
     _limits = (without_growth("alpha_power_exponential"),)
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, alpha = params
         return alpha_power(gompertz(t, a, b), alpha)

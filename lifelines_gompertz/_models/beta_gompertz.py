@@ -1,11 +1,6 @@
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import gompertz_level
-from .._numerics.curve import Curve, gompertz
-from .._numerics.transforms import beta_generated
-from .._typing import Array, Numeric
-from ._approaches import GOMPERTZ_THRESHOLD, without_growth
-from ._starts import delayed_gompertz, late_rise
+from .. import LifetimeFitter, Parameter
+from ..hazards import Numeric, beta_generated, gompertz
+from ._shared import GOMPERTZ_THRESHOLD, delayed_gompertz, gompertz_level, late_rise, without_growth
 
 
 class BetaGompertzFitter(LifetimeFitter):
@@ -35,11 +30,10 @@ class BetaGompertzFitter(LifetimeFitter):
     )
     _limits = (GOMPERTZ_THRESHOLD, without_growth("beta_exponential"))
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, alpha, beta = params
         return beta_generated(gompertz(t, a, b), alpha, beta)
 
     @staticmethod
-    def _starts(first: Array, last: Array) -> list[Numeric]:
+    def _starts(first: Numeric, last: Numeric) -> list[Numeric]:
         return [*(delayed_gompertz(first, b) for b in (0.3, 3.0, 8.0)), (*late_rise(last, 15), 0.1, 0.3)]

@@ -1,20 +1,15 @@
 import numpy as np
 
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit, UnderLateEntry
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import expm1_level
-from .._numerics.curve import Curve, expm1
-from .._numerics.positive import Positive, log_of, value_of
-from .._typing import Array, Numeric
-from ._approaches import Approach
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric
+from ._shared import expm1_level
 
 
-def _level(c: Array, theta: Array) -> Array:
+def _level(c: Numeric, theta: Numeric) -> Numeric:
     return theta * expm1_level(c) - np.log(c)
 
 
-def _near_weibull(scale: Positive, shape: Positive, tiny: Positive, time: Positive) -> Approach:
+def _near_weibull(scale: Numeric, shape: Numeric, tiny: Numeric, time: Numeric) -> tuple[Numeric, ...]:
     c = tiny / time
     return c / (c * scale) ** shape, c, shape
 
@@ -42,19 +37,15 @@ class EGDFitter(LifetimeFitter):
         Parameter("c_", (0.1, 4), per_time=1),
         Parameter("theta_", (0.3, 4), null=1),
     )
-    _limits = (KnownLimit("weibull", {"c_": 0}, _near_weibull),)
+    _limits = (Limit("weibull", {"c_": 0}, _near_weibull),)
+    # When units enter late, a large early hazard costs little, which makes a second mode.
+    _late_entry_starts = ((15.0, 12.0, 0.04), (15.0, 4.0, 0.025))
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         lambda_, c, theta = params
-        return expm1(t * c) ** theta * lambda_ / c
+        return lambda_ / c * np.expm1(c * t) ** theta
 
     @staticmethod
-    def _inverse_cumulative_hazard(params: Numeric, cumulative: Array) -> Array:
+    def _inverse_cumulative_hazard(params: Numeric, cumulative: Numeric) -> Numeric:
         lambda_, c, theta = params
-        return np.logaddexp(0.0, (np.log(cumulative) + log_of(c / lambda_)) / value_of(theta)) / value_of(c)
-
-    @staticmethod
-    def _starts(first: Array, last: Array) -> list[Numeric]:
-        # When units enter late, a large early hazard costs little, which makes a second mode.
-        return [UnderLateEntry((15.0, 12.0, 0.04)), UnderLateEntry((15.0, 4.0, 0.025))]
+        return np.log1p((cumulative * c / lambda_) ** (1 / theta)) / c

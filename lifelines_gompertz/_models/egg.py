@@ -2,15 +2,9 @@ from math import inf
 
 import numpy as np
 
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit, Limit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import gompertz_level
-from .._numerics.curve import Curve, gompertz
-from .._numerics.transforms import gamma_frailty, marshall_olkin
-from .._typing import Array, Numeric
-from ._approaches import switching_on
-from ._starts import switch_on
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, gamma_frailty, gompertz, marshall_olkin
+from ._shared import gompertz_level, switch_on, switching_on
 
 
 class EGGFitter(LifetimeFitter):
@@ -38,13 +32,13 @@ class EGGFitter(LifetimeFitter):
         Parameter("p_", (0.2, 20), null=1),
     )
     _limits = (
-        KnownLimit(
+        Limit(
             "marshall_olkin_threshold",
             {"a_": 0, "b_": inf},
             lambda rate, p, tau, tiny, _: (*switching_on(rate, tau, tiny), p),
         ),
-        KnownLimit("marshall_olkin_gompertz", {"theta_": 0}, lambda a, b, p, tiny, _: (a, b, tiny, p)),
-        KnownLimit(
+        Limit("marshall_olkin_gompertz", {"theta_": 0}, lambda a, b, p, tiny, _: (a, b, tiny, p)),
+        Limit(
             "marshall_olkin_lomax",
             {"b_": 0},
             lambda alpha, scale, p, tiny, time: (alpha / scale, tiny / time, 1 / alpha, p),
@@ -53,13 +47,12 @@ class EGGFitter(LifetimeFitter):
         Limit("egd_odds", {"a_": inf, "p_": inf}),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, theta, p = params
         return marshall_olkin(gamma_frailty(gompertz(t, a, b), theta), p)
 
     @staticmethod
-    def _starts(first: Array, last: Array) -> list[Numeric]:
+    def _starts(first: Numeric, last: Numeric) -> list[Numeric]:
         b, onset, theta = switch_on(first)
         a = b / theta * np.exp(-onset)
         return [(a, b, theta, 1.0), (a, b, theta / 4, 50.0), (a, b, theta * 5, 0.15), (1e3, 7.0, 1.7, 1e3)]

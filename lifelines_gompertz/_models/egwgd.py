@@ -2,21 +2,17 @@ from math import inf
 
 import numpy as np
 
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit, Limit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import exponentiated_expm1_level, exponentiated_slope
-from .._numerics.curve import Curve, expm1
-from .._numerics.positive import Positive, value_of
-from .._numerics.transforms import power_of_cdf
-from .._typing import Array, Numeric
-from ._approaches import HEAD_START, Approach, gwgd_near_weibull
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, exponentiated
+from ._shared import HEAD_START, exponentiated_expm1_level, exponentiated_slope, gwgd_near_weibull
 
 
-def _near_finite_end(k: Positive, gamma: Positive, d: Positive, tau: Positive, tiny: Positive, _: Positive) -> Approach:
+def _near_finite_end(
+    k: Numeric, gamma: Numeric, d: Numeric, tau: Numeric, tiny: Numeric, _: Numeric
+) -> tuple[Numeric, ...]:
     """With a tiny theta, F is a power of the inner H until that reaches 1, just after ``tau``."""
     surge = gamma / tiny
-    return 1 / (tau ** (k / tiny) * Positive(value_of(surge)) * HEAD_START), k / tiny, surge / tau**d, d, tiny
+    return 1 / (tau ** (k / tiny) * np.exp(surge) * HEAD_START), k / tiny, surge / tau**d, d, tiny
 
 
 class EGWGDFitter(LifetimeFitter):
@@ -48,27 +44,26 @@ class EGWGDFitter(LifetimeFitter):
     )
     _limits = (
         Limit("frechet", {"theta_": inf}),
-        KnownLimit(
+        Limit(
             "exponentiated_weibull",
             {"c_": 0},
             lambda s, k, theta, tiny, time: (*gwgd_near_weibull(s, k, tiny, time), theta),
         ),
         Limit("exponentiated_weibull", {"d_": 0}),
-        KnownLimit(
+        Limit(
             "exponentiated_modified_weibull_extension",
             {"b_": 0},
             lambda a, c, d, theta, tiny, time: (a / time**tiny, tiny, c, d, theta),
         ),
-        KnownLimit("steep_power_function", {"b_": inf, "theta_": 0}, _near_finite_end),
+        Limit("steep_power_function", {"b_": inf, "theta_": 0}, _near_finite_end),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, c, d, theta = params
-        return power_of_cdf(t**b * expm1(t**d * c) * a, theta)
+        return exponentiated(t**b * np.expm1(t**d * c) * a, theta)
 
     @staticmethod
-    def _starts(first: Array, last: Array) -> list[Numeric]:
+    def _starts(first: Numeric, last: Numeric) -> list[Numeric]:
         # Under heavy censoring a tiny theta lets F follow a power times an exponential, which bends early or late.
         bends: list[Numeric] = [(3.0, 9.0, 0.25), (10.0, 9.0, 1.0), (1.0, last**-12.0, 12.0)]
         return [(1e-25 / np.expm1(c), b, c, d, 0.04) for b, c, d in bends]

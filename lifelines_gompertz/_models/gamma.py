@@ -1,13 +1,10 @@
 import numpy as np
 
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.parameters import Parameter
-from .._numerics.curve import Curve
-from .._numerics.transforms import gamma_tail
-from .._typing import Array, Numeric
+from .. import LifetimeFitter, Parameter
+from ..hazards import Numeric, gamma
 
 
-def _per_shape(shape: Array) -> Array:
+def _per_shape(shape: Numeric) -> Numeric:
     """The search moves the inverse of the mean."""
     return -np.log(shape)
 
@@ -34,7 +31,6 @@ class GammaFitter(LifetimeFitter):
     )
     _has_one_mode = True
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         shape, rate = params
-        return gamma_tail(t * rate, shape)
+        return gamma(t * rate, shape)

@@ -2,25 +2,19 @@ from math import inf
 
 import numpy as np
 
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import gompertz_level
-from .._numerics.curve import Curve, gompertz
-from .._numerics.positive import Positive, value_of
-from .._numerics.transforms import gamma_generated
-from .._typing import Array, Numeric
-from ._approaches import Approach, without_growth
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, gamma_generated, gompertz
+from ._shared import gompertz_level, without_growth
 
 
-def _level(b: Array, k: Array) -> Array:
+def _level(b: Numeric, k: Numeric) -> Numeric:
     """Failures come where ``-log F0`` is near ``k``, so ``a`` must fall as ``exp(-k)``."""
     return gompertz_level(b) + k
 
 
-def _near_normal(mean: Array, deviation: Positive, tiny: Positive, time: Positive) -> Approach:
+def _near_normal(mean: Numeric, deviation: Numeric, tiny: Numeric, time: Numeric) -> tuple[Numeric, ...]:
     b = 1 / (deviation * tiny**0.5)
-    return b / Positive(value_of(b) * mean + value_of(1 / tiny)), b, 1 / tiny
+    return b / np.exp(b * mean + 1 / tiny), b, 1 / tiny
 
 
 class GammaGeneratedGompertzFitter(LifetimeFitter):
@@ -48,17 +42,16 @@ class GammaGeneratedGompertzFitter(LifetimeFitter):
         Parameter("k_", (0.1, 10), null=1),
     )
     _limits = (
-        KnownLimit("normal", {"a_": 0, "k_": inf}, _near_normal),
+        Limit("normal", {"a_": 0, "k_": inf}, _near_normal),
         without_growth("gamma_generated_exponential"),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, k = params
         return gamma_generated(gompertz(t, a, b), k)
 
     @staticmethod
-    def _starts(first: Array, last: Array) -> list[Numeric]:
+    def _starts(first: Numeric, last: Numeric) -> list[Numeric]:
         # A valley hides the normal limit, where the mean is (log(b / a) - k) / b and the deviation sqrt(k) / b.
         deviation = np.maximum((last - first) / 4, 0.03)
         slopes = {k: np.sqrt(k) / deviation for k in (10.0, 100.0)}

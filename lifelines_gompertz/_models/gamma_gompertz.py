@@ -2,15 +2,9 @@ from math import inf
 
 import numpy as np
 
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import gompertz_level
-from .._numerics.curve import Curve, gompertz
-from .._numerics.transforms import gamma_frailty
-from .._typing import Array, Numeric
-from ._approaches import switching_on
-from ._starts import switch_on
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, gamma_frailty, gompertz
+from ._shared import gompertz_level, switch_on, switching_on
 
 
 class GammaGompertzFitter(LifetimeFitter):
@@ -36,18 +30,17 @@ class GammaGompertzFitter(LifetimeFitter):
         Parameter("theta_", (0.2, 10)),
     )
     _limits = (
-        KnownLimit("threshold", {"a_": 0, "b_": inf}, lambda rate, tau, tiny, _: switching_on(rate, tau, tiny)),
-        KnownLimit("gompertz", {"theta_": 0}, lambda a, b, tiny, _: (a, b, tiny)),
-        KnownLimit("lomax", {"b_": 0}, lambda alpha, scale, tiny, time: (alpha / scale, tiny / time, 1 / alpha)),
+        Limit("threshold", {"a_": 0, "b_": inf}, lambda rate, tau, tiny, _: switching_on(rate, tau, tiny)),
+        Limit("gompertz", {"theta_": 0}, lambda a, b, tiny, _: (a, b, tiny)),
+        Limit("lomax", {"b_": 0}, lambda alpha, scale, tiny, time: (alpha / scale, tiny / time, 1 / alpha)),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, theta = params
         return gamma_frailty(gompertz(t, a, b), theta)
 
     @staticmethod
-    def _starts(first: Array, last: Array) -> list[Numeric]:
+    def _starts(first: Numeric, last: Numeric) -> list[Numeric]:
         b, onset, theta = switch_on(first)
         a = b / theta * np.exp(-onset)
         return [(a, b, theta)]

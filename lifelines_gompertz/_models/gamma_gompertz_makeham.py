@@ -2,15 +2,9 @@ from math import inf
 
 import numpy as np
 
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import gompertz_level
-from .._numerics.curve import Curve, gompertz
-from .._numerics.transforms import gamma_frailty
-from .._typing import Array, Numeric
-from ._approaches import switching_on
-from ._starts import late_rise, switch_on
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, gamma_frailty, gompertz
+from ._shared import gompertz_level, late_rise, switch_on, switching_on
 
 
 class GammaGompertzMakehamFitter(LifetimeFitter):
@@ -38,23 +32,22 @@ class GammaGompertzMakehamFitter(LifetimeFitter):
         Parameter("c_", (0.02, 1), per_time=1, closed=True),
     )
     _limits = (
-        KnownLimit("gompertz_makeham", {"theta_": 0}, lambda a, b, c, tiny, _: (a, b, tiny, c)),
-        KnownLimit("gamma_gompertz", {"c_": 0}, lambda a, b, theta, tiny, time: (a, b, theta, tiny / time)),
-        KnownLimit(
+        Limit("gompertz_makeham", {"theta_": 0}, lambda a, b, c, tiny, _: (a, b, tiny, c)),
+        Limit("gamma_gompertz", {"c_": 0}, lambda a, b, theta, tiny, time: (a, b, theta, tiny / time)),
+        Limit(
             "threshold_makeham", {"a_": 0, "b_": inf}, lambda rate, c, tau, tiny, _: (*switching_on(rate, tau, tiny), c)
         ),
-        KnownLimit(
+        Limit(
             "lomax_makeham", {"b_": 0}, lambda alpha, scale, c, tiny, time: (alpha / scale, tiny / time, 1 / alpha, c)
         ),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, theta, c = params
         return gamma_frailty(gompertz(t, a, b), theta) + t * c
 
     @staticmethod
-    def _starts(first: Array, last: Array) -> list[Numeric]:
+    def _starts(first: Numeric, last: Numeric) -> list[Numeric]:
         b, onset, theta = switch_on(first)
         a = b / theta * np.exp(-onset)
         steps = [(30 * np.exp(-30 * at), 30.0, 20.0, 0.3) for at in (0.3, 0.6, 1.0, 1.5)]

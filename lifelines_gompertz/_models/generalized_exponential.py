@@ -1,8 +1,5 @@
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.parameters import Parameter
-from .._numerics.curve import Curve
-from .._numerics.transforms import power_of_cdf
-from .._typing import Numeric
+from .. import LifetimeFitter, Parameter
+from ..hazards import Numeric, exponentiated
 
 
 class GeneralizedExponentialFitter(LifetimeFitter):
@@ -27,7 +24,6 @@ class GeneralizedExponentialFitter(LifetimeFitter):
     )
     _has_one_mode = True
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         lambda_, theta = params
-        return power_of_cdf(t * lambda_, theta)
+        return exponentiated(t * lambda_, theta)

@@ -1,11 +1,6 @@
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import gompertz_level
-from .._numerics.curve import Curve, gompertz
-from .._numerics.transforms import power_of_cdf
-from .._typing import Array, Numeric
-from ._approaches import without_growth
-from ._starts import late_rise
+from .. import LifetimeFitter, Parameter
+from ..hazards import Numeric, exponentiated, gompertz
+from ._shared import gompertz_level, late_rise, without_growth
 
 
 class GeneralizedGompertzFitter(LifetimeFitter):
@@ -33,11 +28,10 @@ class GeneralizedGompertzFitter(LifetimeFitter):
     )
     _limits = (without_growth("generalized_exponential"),)
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, theta = params
-        return power_of_cdf(gompertz(t, a, b), theta)
+        return exponentiated(gompertz(t, a, b), theta)
 
     @staticmethod
-    def _starts(first: Array, last: Array) -> list[Numeric]:
+    def _starts(first: Numeric, last: Numeric) -> list[Numeric]:
         return [(*late_rise(last, 15), 0.1)]

@@ -2,12 +2,9 @@ from math import inf
 
 import numpy as np
 
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import gompertz_level
-from .._numerics.curve import Curve, gompertz
-from .._numerics.positive import log_of
-from .._typing import Array, Numeric
+from .. import LifetimeFitter, Parameter
+from ..hazards import Numeric, gompertz
+from ._shared import gompertz_level
 
 
 class GompertzFitter(LifetimeFitter):
@@ -33,15 +30,11 @@ class GompertzFitter(LifetimeFitter):
     )
     _has_one_mode = True
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b = params
         return gompertz(t, a, b)
 
     @staticmethod
-    def _inverse_cumulative_hazard(params: Numeric, cumulative: Array) -> Array:
+    def _inverse_cumulative_hazard(params: Numeric, cumulative: Numeric) -> Numeric:
         a, b = params
-        log_linear = np.log(cumulative) - log_of(a)
-        rising = np.logaddexp(0.0, log_linear + np.log(np.abs(b)))
-        falling = np.log1p(np.maximum(b * np.exp(log_linear), -1.0))
-        return np.where(b == 0, np.exp(log_linear), np.where(b > 0, rising, falling) / b)
+        return np.where(b == 0, cumulative / a, np.log1p(np.maximum(b * cumulative / a, -1.0)) / b)

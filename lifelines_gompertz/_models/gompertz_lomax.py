@@ -2,21 +2,16 @@ from math import inf
 
 import numpy as np
 
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import expm1_level
-from .._numerics.curve import Curve, gompertz, log1p
-from .._numerics.positive import Positive
-from .._typing import Numeric
-from ._approaches import Approach
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, gompertz
+from ._shared import expm1_level
 
 
 def _level(beta: Numeric, gamma: Numeric) -> Numeric:
     return expm1_level(gamma * np.log1p(beta)) - np.log(gamma)
 
 
-def _near_weibull(scale: Positive, shape: Positive, tiny: Positive, time: Positive) -> Approach:
+def _near_weibull(scale: Numeric, shape: Numeric, tiny: Numeric, time: Numeric) -> tuple[Numeric, ...]:
     growth = 1 / (tiny * tiny ** (1 / shape))
     return shape / growth**shape, growth / scale, shape
 
@@ -45,16 +40,15 @@ class GompertzLomaxFitter(LifetimeFitter):
         Parameter("gamma_", (0.3, 6), null=1),
     )
     _limits = (
-        KnownLimit(
+        Limit(
             "gompertz",
             {"beta_": 0, "gamma_": inf},
             lambda a, b, tiny, time: (a * time / tiny, tiny / time, b * time / tiny),
         ),
-        KnownLimit("weibull", {"beta_": inf}, _near_weibull),
-        KnownLimit("lomax", {"gamma_": 0}, lambda alpha, scale, tiny, _: (alpha, 1 / scale, tiny)),
+        Limit("weibull", {"beta_": inf}, _near_weibull),
+        Limit("lomax", {"gamma_": 0}, lambda alpha, scale, tiny, _: (alpha, 1 / scale, tiny)),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         theta, beta, gamma = params
-        return gompertz(log1p(t * beta), theta, gamma)
+        return gompertz(np.log1p(t * beta), theta, gamma)

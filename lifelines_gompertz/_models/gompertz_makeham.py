@@ -1,10 +1,6 @@
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit, Limit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import gompertz_level
-from .._numerics.curve import Curve, gompertz
-from .._typing import Array, Numeric
-from ._starts import late_rise
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, gompertz
+from ._shared import gompertz_level, late_rise
 
 
 class GompertzMakehamFitter(LifetimeFitter):
@@ -30,16 +26,15 @@ class GompertzMakehamFitter(LifetimeFitter):
         Parameter("c_", (0.02, 1), per_time=1, closed=True),
     )
     _limits = (
-        KnownLimit("exponential", {"b_": 0}, lambda scale, tiny, time: (0.5 / scale, tiny / time, 0.5 / scale)),
+        Limit("exponential", {"b_": 0}, lambda scale, tiny, time: (0.5 / scale, tiny / time, 0.5 / scale)),
         Limit("exponential", {"a_": 0}),
-        KnownLimit("gompertz", {"c_": 0}, lambda a, b, tiny, time: (a, b, tiny / time)),
+        Limit("gompertz", {"c_": 0}, lambda a, b, tiny, time: (a, b, tiny / time)),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, c = params
         return gompertz(t, a, b) + t * c
 
     @staticmethod
-    def _starts(first: Array, last: Array) -> list[Numeric]:
+    def _starts(first: Numeric, last: Numeric) -> list[Numeric]:
         return [(*late_rise(last, 10), 0.7), (*late_rise(last, 40), 0.9)]

@@ -1,10 +1,8 @@
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit, Limit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import expm1_level
-from .._numerics.curve import Curve, expm1
-from .._typing import Numeric
-from ._approaches import gwgd_near_weibull
+import numpy as np
+
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric
+from ._shared import expm1_level, gwgd_near_weibull
 
 
 class GWGDFitter(LifetimeFitter):
@@ -32,12 +30,11 @@ class GWGDFitter(LifetimeFitter):
         Parameter("d_", (0.3, 4), null=1),
     )
     _limits = (
-        KnownLimit("weibull", {"c_": 0}, gwgd_near_weibull),
+        Limit("weibull", {"c_": 0}, gwgd_near_weibull),
         Limit("weibull", {"d_": 0}),
-        KnownLimit("weibull_extension", {"b_": 0}, lambda a, c, d, tiny, time: (a / time**tiny, tiny, c, d)),
+        Limit("weibull_extension", {"b_": 0}, lambda a, c, d, tiny, time: (a / time**tiny, tiny, c, d)),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, c, d = params
-        return t**b * expm1(t**d * c) * a
+        return t**b * np.expm1(t**d * c) * a

@@ -1,24 +1,18 @@
 from math import inf
 
-import autograd.numpy as anp
+import numpy as np
 
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import Limit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import gompertz_level
-from .._numerics.curve import Curve, gompertz
-from .._numerics.special import softplus
-from .._typing import Array, Numeric
-from ._starts import late_rise
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, gompertz
+from ._shared import gompertz_level, late_rise
 
 
 def _growth(alpha: Numeric) -> Numeric:
-    # An autograd primitive cannot be pickled, so it cannot be the anchor itself.
-    return softplus(alpha)
+    return np.logaddexp(0.0, alpha)
 
 
 def _level(alpha: Numeric, eta: Numeric) -> Numeric:
-    return eta + gompertz_level(alpha) + gompertz_level(eta * anp.expm1(alpha))
+    return eta + gompertz_level(alpha) + gompertz_level(eta * np.expm1(alpha))
 
 
 class HaileGompertzFitter(LifetimeFitter):
@@ -49,17 +43,12 @@ class HaileGompertzFitter(LifetimeFitter):
         Limit("gompertz", {"eta_": -inf}),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         beta, alpha, eta = params
-        inner = gompertz(t, 1.0, alpha)
-        # A negative eta has saturated the outer curve long before the inner one overflows.
-        capped = Curve(anp.where(eta < 0, anp.minimum(inner.log, 600.0), inner.log), inner.log_slope)
-        outer = gompertz(capped, beta, alpha * eta)
-        return Curve(outer.log + eta, outer.log_slope)
+        return gompertz(gompertz(t, 1.0, alpha), beta * np.exp(eta), alpha * eta)
 
     @staticmethod
-    def _starts(first: Array, last: Array) -> list[Numeric]:
+    def _starts(first: Numeric, last: Numeric) -> list[Numeric]:
         # Gompertz lies at eta = 0, and again where a slow alpha leaves the growth to a large eta.
         # The signs part the modes, so the last start has a hazard that rises and then falls.
         return [(*late_rise(last, 8), 0.0), (1e-3, 0.5, 5.0), (1.0, 0.6, -0.6)]

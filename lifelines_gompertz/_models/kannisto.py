@@ -1,17 +1,13 @@
 from math import inf
 
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import gompertz_level
-from .._numerics.curve import Curve, expm1, log1p
-from .._numerics.positive import Positive, log_of, value_of
-from .._numerics.special import softplus
-from .._typing import Numeric
-from ._approaches import Approach, switching_on
+import numpy as np
+
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric
+from ._shared import gompertz_level, switching_on
 
 
-def _switching_on(rate: Positive, tau: Positive, tiny: Positive, _: Positive) -> Approach:
+def _switching_on(rate: Numeric, tau: Numeric, tiny: Numeric, _: Numeric) -> tuple[Numeric, ...]:
     return switching_on(rate, tau, tiny)[:2]
 
 
@@ -35,12 +31,11 @@ class KannistoFitter(LifetimeFitter):
         Parameter("b_", (0.3, 10), per_time=1),
     )
     _limits = (
-        KnownLimit("exponential", {"b_": 0}, lambda scale, tiny, time: (1 / (value_of(scale) - 1), tiny / time)),
-        KnownLimit("threshold", {"a_": 0, "b_": inf}, _switching_on, fixed={"rate_": 1.0}),
+        Limit("exponential", {"b_": 0}, lambda scale, tiny, time: (1 / (scale - 1), tiny / time)),
+        Limit("threshold", {"a_": 0, "b_": inf}, _switching_on, fixed={"rate_": 1.0}),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b = params
-        at_birth = Positive(-softplus(-log_of(a)))
-        return log1p(expm1(t * b) * at_birth) / b
+        at_birth = a / (1 + a)
+        return np.log1p(np.expm1(t * b) * at_birth) / b

@@ -1,14 +1,8 @@
 from math import inf
 
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import gompertz_level
-from .._numerics.curve import Curve, gompertz
-from .._numerics.transforms import power_of_cdf
-from .._typing import Array, Numeric
-from ._approaches import GOMPERTZ_THRESHOLD, without_growth
-from ._starts import delayed_gompertz, late_rise
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, exponentiated, gompertz
+from ._shared import GOMPERTZ_THRESHOLD, delayed_gompertz, gompertz_level, late_rise, without_growth
 
 
 class KumaraswamyGompertzFitter(LifetimeFitter):
@@ -39,16 +33,15 @@ class KumaraswamyGompertzFitter(LifetimeFitter):
     _limits = (
         GOMPERTZ_THRESHOLD,
         without_growth("kumaraswamy_exponential"),
-        KnownLimit(
+        Limit(
             "egd", {"a_": 0, "beta_": inf}, lambda rate, c, theta, tiny, _: (tiny * c, c, theta, rate / c / tiny**theta)
         ),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, alpha, beta = params
-        return power_of_cdf(gompertz(t, a, b), alpha) * beta
+        return exponentiated(gompertz(t, a, b), alpha) * beta
 
     @staticmethod
-    def _starts(first: Array, last: Array) -> list[Numeric]:
+    def _starts(first: Numeric, last: Numeric) -> list[Numeric]:
         return [*(delayed_gompertz(first, b) for b in (0.3, 3.0, 8.0)), (*late_rise(last, 15), 0.1, 0.3)]

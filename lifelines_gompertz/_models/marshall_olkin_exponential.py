@@ -1,9 +1,5 @@
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit
-from .._likelihood.parameters import Parameter
-from .._numerics.curve import Curve
-from .._numerics.transforms import marshall_olkin
-from .._typing import Numeric
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, marshall_olkin
 
 
 class MarshallOlkinExponentialFitter(LifetimeFitter):
@@ -27,12 +23,9 @@ class MarshallOlkinExponentialFitter(LifetimeFitter):
         Parameter("p_", (0.2, 50), null=1),
     )
     _limits = (
-        KnownLimit(
-            "log_logistic", {"lambda_": 0}, lambda scale, _, tiny, __: (tiny / scale, tiny), fixed={"beta_": 1.0}
-        ),
+        Limit("log_logistic", {"lambda_": 0}, lambda scale, _, tiny, __: (tiny / scale, tiny), fixed={"beta_": 1.0}),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         lambda_, p = params
         return marshall_olkin(t * lambda_, p)

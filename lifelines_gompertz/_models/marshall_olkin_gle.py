@@ -1,19 +1,13 @@
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit, Limit
-from .._likelihood.parameters import Parameter
-from .._numerics.curve import Curve
-from .._numerics.positive import Positive
-from .._numerics.transforms import marshall_olkin
-from .._typing import Numeric
-from ._approaches import Approach
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, marshall_olkin
 
 
-def _without_square(rate: Positive, shape: Positive, p: Positive, tiny: Positive, time: Positive) -> Approach:
+def _without_square(rate: Numeric, shape: Numeric, p: Numeric, tiny: Numeric, time: Numeric) -> tuple[Numeric, ...]:
     b = rate ** (1 / shape)
     return tiny * b / time, b, shape, p
 
 
-def _without_line(rate: Positive, shape: Positive, p: Positive, tiny: Positive, time: Positive) -> Approach:
+def _without_line(rate: Numeric, shape: Numeric, p: Numeric, tiny: Numeric, time: Numeric) -> tuple[Numeric, ...]:
     a = 2 * rate ** (2 / shape)
     return a, tiny * a * time, shape / 2, p
 
@@ -44,11 +38,10 @@ class MarshallOlkinGLEFitter(LifetimeFitter):
     )
     _limits = (
         Limit("quadratic_log_logistic", {"a_": 0, "b_": 0, "p_": 0}),
-        KnownLimit("marshall_olkin_weibull", {"a_": 0}, _without_square),
-        KnownLimit("marshall_olkin_weibull", {"b_": 0}, _without_line),
+        Limit("marshall_olkin_weibull", {"a_": 0}, _without_square),
+        Limit("marshall_olkin_weibull", {"b_": 0}, _without_line),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, theta, p = params
-        return marshall_olkin((t**2.0 * a / 2.0 + t * b) ** theta, p)
+        return marshall_olkin((a / 2 * t**2 + b * t) ** theta, p)

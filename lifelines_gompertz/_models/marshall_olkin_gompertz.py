@@ -1,11 +1,6 @@
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import gompertz_level
-from .._numerics.curve import Curve, gompertz
-from .._numerics.transforms import marshall_olkin
-from .._typing import Numeric
-from ._approaches import without_growth
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, gompertz, marshall_olkin
+from ._shared import gompertz_level, without_growth
 
 
 class MarshallOlkinGompertzFitter(LifetimeFitter):
@@ -33,12 +28,11 @@ class MarshallOlkinGompertzFitter(LifetimeFitter):
     )
     _limits = (
         without_growth("marshall_olkin_exponential"),
-        KnownLimit(
+        Limit(
             "gamma_gompertz", {"a_": 0, "p_": 0}, lambda a, b, _, tiny, __: (a * tiny, b, tiny), fixed={"theta_": 1.0}
         ),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, p = params
         return marshall_olkin(gompertz(t, a, b), p)

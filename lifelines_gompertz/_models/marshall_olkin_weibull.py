@@ -1,9 +1,5 @@
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit, Limit
-from .._likelihood.parameters import Parameter
-from .._numerics.curve import Curve
-from .._numerics.transforms import marshall_olkin
-from .._typing import Array, Numeric
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, marshall_olkin
 
 
 class MarshallOlkinWeibullFitter(LifetimeFitter):
@@ -29,16 +25,15 @@ class MarshallOlkinWeibullFitter(LifetimeFitter):
         Parameter("p_", (0.05, 20), null=1),
     )
     _limits = (
-        KnownLimit("log_logistic", {"lambda_": 0}, lambda scale, shape, tiny, _: (tiny / scale**shape, shape, tiny)),
+        Limit("log_logistic", {"lambda_": 0}, lambda scale, shape, tiny, _: (tiny / scale**shape, shape, tiny)),
         Limit("log_logistic", {"alpha_": 0}),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         lambda_, alpha, p = params
         return marshall_olkin(t**alpha * lambda_, p)
 
     @staticmethod
-    def _starts(first: Array, last: Array) -> list[Numeric]:
+    def _starts(first: Numeric, last: Numeric) -> list[Numeric]:
         # A large tilt makes a second mode, on the way to the log-logistic.
         return [(9.0, 0.4, 8000.0)]

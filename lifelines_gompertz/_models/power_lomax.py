@@ -1,11 +1,10 @@
 from math import inf
 
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit
-from .._likelihood.parameters import Parameter
-from .._numerics.curve import Curve, log1p
-from .._typing import Numeric
-from ._approaches import HEAD_START
+import numpy as np
+
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric
+from ._shared import HEAD_START
 
 
 class PowerLomaxFitter(LifetimeFitter):
@@ -31,15 +30,14 @@ class PowerLomaxFitter(LifetimeFitter):
         Parameter("lambda_", (0.05, 5), per_time=-1, per_time_of="beta_"),
     )
     _limits = (
-        KnownLimit("weibull", {"alpha_": inf}, lambda scale, shape, tiny, _: (1 / tiny, shape, scale**shape / tiny)),
-        KnownLimit(
+        Limit("weibull", {"alpha_": inf}, lambda scale, shape, tiny, _: (1 / tiny, shape, scale**shape / tiny)),
+        Limit(
             "pareto",
             {"alpha_": 0},
             lambda alpha, tau, tiny, _: (alpha * tiny, 1 / tiny, tau ** (1 / tiny) / HEAD_START),
         ),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         alpha, beta, lambda_ = params
-        return log1p(t**beta / lambda_) * alpha
+        return np.log1p(t**beta / lambda_) * alpha

@@ -2,20 +2,14 @@ from math import inf
 
 import numpy as np
 
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import expm1_level
-from .._numerics.curve import Curve, expm1
-from .._numerics.positive import Positive, value_of
-from .._numerics.transforms import lindley
-from .._typing import Array, Numeric
-from ._approaches import Approach
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, lindley
+from ._shared import expm1_level
 
 
-def _near_power_gamma(k: Positive, m: Positive, tiny: Positive, time: Positive) -> Approach:
+def _near_power_gamma(k: Numeric, m: Numeric, tiny: Numeric, time: Numeric) -> tuple[Numeric, ...]:
     """With a tiny power, ``exp(lambda t^alpha)`` is itself a power of time."""
-    return m * tiny, 1 / (tiny * time ** (m * tiny)), k * time**m / Positive(value_of(1 / tiny))
+    return m * tiny, 1 / (tiny * time ** (m * tiny)), k * time**m / np.exp(1 / tiny)
 
 
 class PWGFitter(LifetimeFitter):
@@ -43,20 +37,19 @@ class PWGFitter(LifetimeFitter):
         Parameter("sigma_", (0.3, 4), anchor=(expm1_level, "lambda_")),
     )
     _limits = (
-        KnownLimit(
+        Limit(
             "power_lindley",
             {"lambda_": 0, "sigma_": inf},
             lambda alpha, beta, tiny, time: (alpha, tiny / time**alpha, beta * time**alpha / tiny),
         ),
-        KnownLimit("power_gamma", {"alpha_": 0, "sigma_": 0}, _near_power_gamma),
+        Limit("power_gamma", {"alpha_": 0, "sigma_": 0}, _near_power_gamma),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         alpha, lambda_, sigma = params
-        return lindley(expm1(t**alpha * lambda_), lambda_, sigma)
+        return lindley(sigma * np.expm1(lambda_ * t**alpha), lambda_ * sigma)
 
     @staticmethod
-    def _starts(first: Array, last: Array) -> list[Numeric]:
+    def _starts(first: Numeric, last: Numeric) -> list[Numeric]:
         # The two limits.
         return [(0.08, 20.0, 2 * np.exp(-20.0)), (0.2, 20.0, 2 * np.exp(-20.0)), (1.5, 0.01, 100.0)]

@@ -1,10 +1,6 @@
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit, Limit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import gompertz_level
-from .._numerics.curve import Curve, complement, gompertz
-from .._typing import Array, Numeric
-from ._starts import late_rise
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, complement, gompertz
+from ._shared import gompertz_level, late_rise
 
 
 class RGoFitter(LifetimeFitter):
@@ -31,16 +27,13 @@ class RGoFitter(LifetimeFitter):
     )
     _limits = (
         Limit("reversed_rayleigh", {"theta_": 0, "alpha_": 0}),
-        KnownLimit(
-            "rayleigh_exponential", {"lambda_": 0}, lambda theta, alpha, tiny, time: (theta, alpha, tiny / time)
-        ),
+        Limit("rayleigh_exponential", {"lambda_": 0}, lambda theta, alpha, tiny, time: (theta, alpha, tiny / time)),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         theta, alpha, lambda_ = params
-        return complement(complement(gompertz(t, alpha, lambda_)) ** 2.0 * theta / 2.0)
+        return complement(theta / 2 * complement(gompertz(t, alpha, lambda_)) ** 2)
 
     @staticmethod
-    def _starts(first: Array, last: Array) -> list[Numeric]:
+    def _starts(first: Numeric, last: Numeric) -> list[Numeric]:
         return [(0.02, *late_rise(last, 15))]

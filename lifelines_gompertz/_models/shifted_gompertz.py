@@ -1,8 +1,7 @@
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit
-from .._likelihood.parameters import Parameter
-from .._numerics.curve import Curve, complement, exp_minus
-from .._typing import Numeric
+import numpy as np
+
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, complement
 
 
 class ShiftedGompertzFitter(LifetimeFitter):
@@ -25,9 +24,8 @@ class ShiftedGompertzFitter(LifetimeFitter):
         Parameter("alpha_", (0.2, 50)),
         Parameter("beta_", (0.5, 5), per_time=1),
     )
-    _limits = (KnownLimit("exponential", {"alpha_": 0}, lambda scale, tiny, _: (tiny, 1 / scale)),)
+    _limits = (Limit("exponential", {"alpha_": 0}, lambda scale, tiny, _: (tiny, 1 / scale)),)
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         alpha, beta = params
-        return complement(complement(t * beta) + exp_minus(t * beta) * alpha)
+        return complement(complement(t * beta) + alpha * np.exp(-beta * t))

@@ -1,13 +1,9 @@
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit, Limit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import gompertz_level
-from .._numerics.curve import Curve, gompertz
-from .._typing import Array, Numeric
-from ._starts import late_rise
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, gompertz
+from ._shared import gompertz_level, late_rise
 
 
-def _infant_level(b1: Array) -> Array:
+def _infant_level(b1: Numeric) -> Numeric:
     return gompertz_level(-b1)
 
 
@@ -38,16 +34,15 @@ class SilerFitter(LifetimeFitter):
         Parameter("b2_", (0.5, 8), per_time=1),
     )
     _limits = (
-        KnownLimit("gompertz_makeham", {"a1_": 0}, lambda a, b, c, tiny, time: (tiny / time, 10 / time, c, a, b)),
-        KnownLimit("declining_makeham", {"a2_": 0}, lambda a, b, c, tiny, time: (a, b, c, tiny / time, 1 / time)),
+        Limit("gompertz_makeham", {"a1_": 0}, lambda a, b, c, tiny, time: (tiny / time, 10 / time, c, a, b)),
+        Limit("declining_makeham", {"a2_": 0}, lambda a, b, c, tiny, time: (a, b, c, tiny / time, 1 / time)),
         Limit("bi_gompertz", {"c_": 0}),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a1, b1, c, a2, b2 = params
         return gompertz(t, a1, -b1) + t * c + gompertz(t, a2, b2)
 
     @staticmethod
-    def _starts(first: Array, last: Array) -> list[Numeric]:
+    def _starts(first: Numeric, last: Numeric) -> list[Numeric]:
         return [(3.0, b1, 0.5, *late_rise(last, rise)) for b1 in (5.0, 1 / first) for rise in (8, 40)]

@@ -1,12 +1,6 @@
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import gompertz_level
-from .._numerics.curve import Curve, gompertz
-from .._numerics.positive import value_of
-from .._numerics.transforms import transmuted
-from .._typing import Numeric
-from ._approaches import without_growth
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, gompertz, transmuted
+from ._shared import gompertz_level, without_growth
 
 
 class TransmutedGompertzFitter(LifetimeFitter):
@@ -34,16 +28,15 @@ class TransmutedGompertzFitter(LifetimeFitter):
     )
     _limits = (
         without_growth("transmuted_exponential"),
-        KnownLimit("gompertz", {"lambda_": 1}, lambda a, b, tiny, _: (a / 2, b, 1 - value_of(tiny))),
-        KnownLimit(
+        Limit("gompertz", {"lambda_": 1}, lambda a, b, tiny, _: (a / 2, b, 1 - tiny)),
+        Limit(
             "generalized_gompertz",
             {"lambda_": -1},
-            lambda a, b, _, tiny, __: (a, b, value_of(tiny) - 1),
+            lambda a, b, _, tiny, __: (a, b, tiny - 1),
             fixed={"theta_": 2.0},
         ),
     )
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, lambda_ = params
         return transmuted(gompertz(t, a, b), lambda_)

@@ -1,10 +1,8 @@
-from .._fitters.univariate import LifetimeFitter
-from .._likelihood.family import KnownLimit
-from .._likelihood.parameters import Parameter
-from .._numerics.anchors import expm1_level
-from .._numerics.curve import Curve, expm1
-from .._numerics.transforms import lindley
-from .._typing import Numeric
+import numpy as np
+
+from .. import LifetimeFitter, Limit, Parameter
+from ..hazards import Numeric, lindley
+from ._shared import expm1_level
 
 
 class WeightedGompertzFitter(LifetimeFitter):
@@ -28,9 +26,8 @@ class WeightedGompertzFitter(LifetimeFitter):
         Parameter("lambda_", (0.1, 5), per_time=1),
         Parameter("sigma_", (0.3, 4), anchor=(expm1_level, "lambda_")),
     )
-    _limits = (KnownLimit("lindley", {"lambda_": 0}, lambda beta, tiny, time: (tiny / time, beta * time / tiny)),)
+    _limits = (Limit("lindley", {"lambda_": 0}, lambda beta, tiny, time: (tiny / time, beta * time / tiny)),)
 
-    @staticmethod
-    def _formula(params: Numeric, t: Curve) -> Curve:
+    def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         lambda_, sigma = params
-        return lindley(expm1(t * lambda_), lambda_, sigma)
+        return lindley(sigma * np.expm1(lambda_ * t), lambda_ * sigma)

@@ -1,1 +1,1 @@
-"""Stable building blocks for cumulative hazards, differentiable by autograd."""
+"""The number type in which formulas are worked out, special functions, derivatives and roots."""

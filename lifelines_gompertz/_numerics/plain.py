@@ -1,102 +1,180 @@
-"""Curves held as plain numbers, which is several times faster than in logs.
+"""Numbers held as floats, which is several times faster than in logs.
 
-No step here cancels, so the result is exact unless one overflows or vanishes. The caller has NumPy
-raise an error then, and works in logs instead. Any step that is not restated here also falls back on logs.
+They know where they cannot be trusted. A value that overflows or vanishes becomes NaN, and once a sum may
+have cancelled they carry a bound on their rounding error.
 """
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Self
 
 import numpy as np
 
-from .._typing import Numeric
-from .curve import Curve, complement, exp_minus, expm1, gompertz, log1p, since, until
-from .positive import value_of
+from .._typing import Array, Numeric
+from .logs import Logs, is_positive
+from .number import Number, anywhere
 
-# A curve before it starts, and the log of a term that has decayed: too small to count, and far from underflow.
-_NOTHING, _DECAYED = 1e-100, -400.0
-
-
-class Plain(Curve):
-    """A function ``y(t) > 0``, as ``y`` and ``|d log y / d log t|``."""
-
-    __slots__ = ("value", "slope")
-
-    def __init__(self, value: Numeric, slope: Numeric) -> None:
-        self.value, self.slope = value, slope  # type: ignore[misc]
-
-    def __getattr__(self, name: str) -> Numeric:
-        """The logs are worked out when they are first wanted."""
-        if name not in Curve.__slots__:
-            raise AttributeError(name)
-        setattr(self, name, log := np.log(self.value if name == "log" else self.slope))
-        return log
-
-    def __mul__(self, other: "Curve | Numeric") -> Curve:
-        if isinstance(other, Plain):
-            return Plain(self.value * other.value, self.slope + other.slope)
-        return super().__mul__(other) if isinstance(other, Curve) else Plain(self.value * value_of(other), self.slope)
-
-    def __truediv__(self, constant: Numeric) -> Curve:
-        return Plain(self.value * (1 / value_of(constant)), self.slope)
-
-    def __pow__(self, exponent: Numeric) -> Curve:
-        power = value_of(exponent)
-        return Plain(np.exp(self.log * power), self.slope * power)
-
-    def __add__(self, other: Curve) -> Curve:
-        if not isinstance(other, Plain):
-            return super().__add__(other)
-        total = self.value + other.value
-        return Plain(total, (self.value * self.slope + other.value * other.slope) / total)
-
-    def first(self, count: int) -> Curve:
-        return Plain(self.value[..., :count], self.slope[..., :count] if np.ndim(self.slope) else self.slope)
-
-    def log_derivative(self, time: Curve) -> Numeric:
-        return np.log(self.value * self.slope / time.value)
+SMALLEST, _LARGEST = np.finfo(float).tiny, np.finfo(float).max
+# A power beyond this magnifies the rounding of its base enough to matter.
+_STEEP = 1e3
+# A slope that has decayed to this log is taken as zero. Where no other slope joins it, it is then found in logs.
+_DECAYED = -400.0
 
 
-@expm1.register
-def _expm1(u: Plain) -> Curve:
-    rise = np.expm1(u.value)
-    return Plain(rise, u.slope * (u.value + u.value / rise))
+def _within_floats(step: Callable[..., "Plain"]) -> Callable[..., "Plain"]:
+    """Make a step give NaN wherever its value overflows or vanishes."""
+
+    @wraps(step)
+    def checked(*operands: Numeric) -> "Plain":
+        try:
+            with np.errstate(over="raise", under="raise"):
+                return step(*operands)
+        except FloatingPointError:
+            with np.errstate(all="ignore"):
+                found = step(*operands)
+        size = np.abs(found.value)
+        found.value = np.where((size >= SMALLEST) & (size <= _LARGEST), found.value, np.nan)
+        return found
+
+    return checked
 
 
-@log1p.register
-def _log1p(u: Plain) -> Curve:
-    log = np.log1p(u.value)
-    return Plain(log, u.slope * u.value / (log + log * u.value))
+class Plain(Number):
+    """A value and its slope in the log of time. A constant has no slope.
+
+    ``error`` bounds the value's rounding error, in multiples of that of 1. Without one, every digit holds.
+    """
+
+    rank = 1
+    #: A parameter keeps its log, which may hold more digits.
+    _source: Logs | None = None
+
+    def __init__(self, value: Numeric, slope: Numeric = None, error: Numeric = None) -> None:
+        self.value, self.slope, self.error, self.varies = value, slope, error, slope is not None
+        self.is_exact_constant = slope is None and error is None
+
+    @classmethod
+    def of(cls, other: Numeric) -> Self:
+        if isinstance(other, cls):
+            return other
+        if not isinstance(other, Logs):
+            return cls(other if isinstance(other, float) else np.asarray(other, float))
+        found = _from_logs(other)
+        found._source = other
+        return found  # type: ignore[return-value]
+
+    def in_logs(self) -> Logs:
+        return Logs.exactly(self.value, self.slope) if self._source is None else self._source
+
+    def through(self, function: Callable[[Logs], Logs]) -> "Plain":
+        is_zero = self.value == 0
+        x = Logs.exactly(np.where(is_zero, SMALLEST, self.value) if anywhere(is_zero) else self.value)
+        y = function(x.alone())
+        derivative, sign = np.exp(y.log + y.log_rate - x.log), y.sign * y.rate_sign * x.sign
+        return self._chained(_from_logs(y).value, derivative if is_positive(sign) else sign * derivative)
+
+    def _chained(self, value: Numeric, derivative: Numeric) -> "Plain":
+        """A function of this number, given its value and its derivative."""
+        slope = None if self.slope is None else derivative * self.slope
+        return Plain(value, slope, None if self.error is None else np.abs(derivative) * self.error)
+
+    def _negated(self) -> "Plain":
+        return Plain(-self.value, None if self.slope is None else -self.slope, self.error)
+
+    def _sum(self, other: "Plain") -> "Plain":
+        error = _add(self.error, other.error)
+        if anywhere(np.signbit(self.value) != np.signbit(other.value)):
+            error = _add(error, np.abs(self.value) + np.abs(other.value))
+        return Plain(self.value + other.value, _add(self.slope, other.slope), error)
+
+    @_within_floats
+    def _product(self, other: "Plain") -> "Plain":
+        value = self.value * other.value
+        if self.is_exact_constant or other.is_exact_constant:
+            factor, x = (self, other) if self.is_exact_constant else (other, self)
+            # A multiple of time is its own slope.
+            return Plain(value, value) if x.slope is x.value and x.error is None else x._chained(value, factor.value)
+        return _combined(self._chained(value, other.value), other._chained(value, self.value))
+
+    @_within_floats
+    def _ratio(self, other: "Plain") -> "Plain":
+        inverse = np.reciprocal(other.value)
+        value = self.value * inverse
+        if other.is_exact_constant:
+            return self._chained(value, inverse)
+        numerator = _combined(self, other._chained(value, -value))
+        return numerator._chained(value, inverse)
+
+    @_within_floats
+    def _power(self, power: "Plain") -> "Plain":
+        k = power.value
+        is_single = getattr(k, "ndim", 0) == 0
+        if is_single and k in (2, 3):
+            lower = self.value if k == 2 else self.value * self.value
+            return self._chained(lower * self.value, k * lower)
+        # Where there are many powers of each value, they share its log.
+        value = np.power(self.value, k) if is_single else np.exp(np.log(self.value) * k)
+        base = self._rounded() if anywhere(np.abs(k) > _STEEP) else self
+        found = base._chained(value, value * k / self.value)
+        return found if power.error is None else _combined(found, power._chained(value, value * np.log(self.value)))
+
+    @_within_floats
+    def _exp(self) -> "Plain":
+        value = np.exp(self.value)
+        return self._chained(value, value)
+
+    @_within_floats
+    def _expm1(self) -> "Plain":
+        value = np.expm1(self.value)
+        growth, has_decayed = value + 1, self.value < -1
+        if anywhere(has_decayed):
+            growth = np.where(has_decayed, np.exp(np.maximum(self.value, _DECAYED)) * (self.value > _DECAYED), growth)
+        return self._chained(value, growth)
+
+    @_within_floats
+    def complement(self) -> "Plain":
+        """``-log(1 - exp(-x))``, which many models take twice."""
+        odds = 1 / np.expm1(self.value)
+        return self._chained(np.log1p(odds), -odds)
+
+    def _log(self) -> "Plain":
+        if self._source is not None:
+            return Plain(self._source.real_log)
+        slope = None if self.slope is None else self.slope / self.value
+        return Plain(np.log(self.value), slope, 1.0 if self.error is None else 1 + self.error / np.abs(self.value))
+
+    def _log1p(self) -> "Plain":
+        base = self._rounded() if anywhere(self.value < -0.5) else self
+        return base._chained(np.log1p(self.value), 1 / (1 + self.value))
+
+    def _rounded(self) -> "Plain":
+        """The same, with the error of its own last digit."""
+        return Plain(self.value, self.slope, _add(self.error, np.abs(self.value)))
+
+    def _where(self, condition: Array, other: "Plain") -> "Plain":
+        def either(own: Numeric, others: Numeric) -> Numeric:
+            if own is None and others is None:
+                return None
+            return np.where(condition, 0.0 if own is None else own, 0.0 if others is None else others)
+
+        return Plain(either(self.value, other.value), either(self.slope, other.slope), either(self.error, other.error))
+
+    def _order(self, other: "Plain") -> Array:
+        if np.isnan(self.value).any() or np.isnan(other.value).any():
+            raise FloatingPointError("A value beyond floating point would take the wrong branch.")
+        return np.sign(self.value - other.value)
 
 
-@exp_minus.register
-def _exp_minus(u: Plain) -> Curve:
-    return Plain(np.exp(-u.value), u.slope * u.value)
+@_within_floats
+def _from_logs(x: Logs) -> Plain:
+    return Plain(np.exp(x.log) if is_positive(x.sign) else x.sign * np.exp(x.log))
 
 
-@complement.register
-def _complement(u: Plain) -> Curve:
-    odds = 1 / np.expm1(u.value)
-    other = np.log1p(odds)
-    return Plain(other, u.slope * u.value * odds / other)
+def _add(first: Numeric, second: Numeric) -> Numeric:
+    """The sum of two figures, of which either may be absent."""
+    return second if first is None else first if second is None else first + second
 
 
-@gompertz.register
-def _gompertz(u: Plain, a: Numeric, b: Numeric) -> Curve:
-    a, b = value_of(a), value_of(b)
-    exponent = b * u.value
-    rise = np.expm1(exponent)
-    # A hazard that has decayed to nothing is exactly zero. Alone, its log then raises the error.
-    growth = rise + 1 if exponent.min() > -1 else np.exp(np.maximum(exponent, _DECAYED)) * (exponent > _DECAYED)
-    return Plain(rise * (a / b), exponent * growth / rise * u.slope)
-
-
-@since.register
-def _since(t: Plain, onset: Numeric) -> Curve:
-    lead = t.value - value_of(onset)
-    elapsed = np.maximum(lead, _NOTHING * t.value)
-    return Plain(elapsed, t.slope * t.value * (lead > 0) / elapsed)
-
-
-@until.register
-def _until(t: Plain, end: Numeric) -> Curve:
-    remaining = np.log(value_of(end) / t.value)
-    # Past the end, the careful path says what remains.
-    return Plain(remaining, t.slope / remaining) if remaining.min() > 0 else until(Curve(t.log, t.log_slope), end)
+def _combined(first: Plain, second: Plain) -> Plain:
+    """The first value, with the slopes and errors of both."""
+    return Plain(first.value, _add(first.slope, second.slope), _add(first.error, second.error))

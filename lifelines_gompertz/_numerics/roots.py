@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 from .._typing import Array, Numeric
 from .._warnings import quietly
-from .ends_of_time import EARLIEST, LATEST
+from .evaluation import EARLIEST, LATEST
 
 # Newton's method doubles the digits, so a last step this small in both log t and log H leaves only rounding error.
 _LAST_STEP = 1e-9

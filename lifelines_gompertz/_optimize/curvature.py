@@ -51,7 +51,9 @@ class Curvature(NamedTuple):
 
 
 def measure_curvature(objective: Objective, runs: Runs) -> Curvature:
-    is_plain, events = not objective.problem.family.is_in_logs, objective.effective_events
+    family, events = objective.problem.family, objective.effective_events
+    # Without a unit rule the coordinates may be badly scaled, and differences are then as noisy.
+    is_plain = not (family.is_in_logs and family.has_unit_rule)
     coarseness = _PLAIN_COARSENESS if is_plain else 1.0
     is_at_barrier = objective.is_at_barrier(runs.points, runs.which)
     axes, is_measured = _sharpened_axes(objective, runs, ~is_at_barrier, coarseness)

@@ -7,6 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from .._likelihood.effects import Effect
+from .._likelihood.parameters import is_real
 from .._likelihood.problem import Problem
 from .._likelihood.symmetries import InterceptShift, find_intercept_shift, moved_by
 from .._numerics import differences
@@ -127,6 +128,9 @@ class ProfiledRateObjective(Objective):
         shift = find_intercept_shift(family, Effect.HAZARD, frozenset(problem.fixed))
         rates = moved_by(shift, family)
         if shift is None or len(rates) > 1 or family.cure or problem.is_free.sum() < 2:
+            return None
+        # Late entry can leave a spline's intercept undetermined, and only the penalty then holds it back.
+        if likelihood.has_late_entry and is_real(family.parameters[family.names.index(rates[0])]):
             return None
         return cls(problem.holding({rates[0]: 1.0}), shift=shift)
 

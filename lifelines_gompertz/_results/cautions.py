@@ -9,7 +9,7 @@ from .._data.life_tables import Table
 from .._likelihood.effects import with_effect
 from .._likelihood.parameters import to_links
 from .._likelihood.problem import Problem
-from .._numerics.ends_of_time import at_any_time
+from .._numerics.evaluation import at_any_time
 from .._optimize.local_optima import has_narrow_peak
 from .._optimize.maximizing import maximize
 from .._optimize.newton import Options

@@ -14,7 +14,7 @@ from scipy.optimize import least_squares
 
 from .._likelihood.parameters import Parameter, from_links, is_real
 from .._likelihood.problem import Problem
-from .._numerics.plain import Plain
+from .._numerics.evaluation import in_floats
 from .._numerics.roots import invert_cumulative_hazard
 from .._typing import Array
 from .._warnings import quietly
@@ -168,7 +168,7 @@ class _Baseline:
         if (point[self._is_remote] > _LOG_LARGEST_POWER).any():
             return 1.0
         family = self.at_zero.family
-        cumulative = family.formula(family.arguments(point), Plain(self.times, 1.0)).value
+        cumulative = in_floats(family.formula, family.arguments(point), self.times).value
         return np.abs(np.nan_to_num(np.exp(-cumulative)) - self.target).max()
 
     def _matched(self, log_size: float, may_move: Array) -> Array:

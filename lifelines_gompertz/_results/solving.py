@@ -58,7 +58,7 @@ def _likelihood_jumps(problem: Problem) -> bool:
     """
     family, design = problem.family, problem.design
     has_time_scale = design.effect is Effect.TIME and (problem.is_free[problem.coefficients] & design.is_effect).any()
-    if family.is_in_logs or not has_time_scale or not problem.rows.exact.any():
+    if family.is_built_in or not has_time_scale or not problem.rows.exact.any():
         return False
     scale, last = problem.likelihood.scale[0], problem.likelihood.last_failure[0]
     edges = np.geomspace(max(problem.likelihood.first_failure[0], scale / 1e3) / _BEYOND, last * _BEYOND, _INTERVALS)

@@ -11,7 +11,7 @@ from scipy import integrate, optimize, special, stats
 
 import lifelines_gompertz as lg
 from lifelines_gompertz._likelihood.family import KnownLimit, log_hazards_of
-from lifelines_gompertz._numerics.positive import Positive
+from lifelines_gompertz._numerics.logs import Logs
 from lifelines_gompertz._registry import _unlisted
 
 from ..support import MODELS, data, exact_log_likelihood
@@ -37,7 +37,7 @@ def test_a_model_tends_to_its_limit(name, limit):
         values[0] = 1.0  # Its hazard stays below 1.
     arguments = limit.family.arguments(values)
     with np.errstate(all="ignore"):
-        near = log_hazards_of(FAMILIES[name].formula, limit.approach(*arguments, Positive(-18.0), Positive(0.0)), times)
+        near = log_hazards_of(FAMILIES[name].formula, limit.approach(*arguments, Logs(-18.0), Logs(0.0)), times)
         assert_allclose(np.exp(near), np.exp(limit.family.log_hazards(values, times)), rtol=2e-3)
 
 

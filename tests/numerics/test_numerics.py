@@ -4,10 +4,9 @@ import pytest
 from autograd import grad
 
 import lifelines_gompertz as lg
-from lifelines_gompertz._numerics.curve import Curve
 from lifelines_gompertz._numerics.incomplete_gamma import log_gamma_tails
+from lifelines_gompertz._numerics.logs import Logs
 from lifelines_gompertz._numerics.roots import invert_cumulative_hazard
-from lifelines_gompertz._numerics.transforms import gamma_tail
 
 
 @pytest.mark.parametrize("w", [-900, -30, -1, -0.4, 0, 0.01, 0.4, 3, 12])
@@ -50,9 +49,9 @@ def test_gamma_tail_and_its_derivatives(shape, log_ratio):
     with mp.workdps(60):
         log, *slopes = (float(mp.diff(exact, point.tolist(), orders)) for orders in [(0, 0), (1, 0), (0, 1)])
     with np.errstate(all="ignore"):
-        plain = gamma_tail(Curve(point[0]), shape)
-        gradient = grad(lambda values: gamma_tail(Curve(values[0]), values[1]).log)(point)
-    assert [plain.log, np.exp(plain.log_slope)] == pytest.approx([log, slopes[0]], rel=1e-10)
+        plain = lg.hazards.gamma(Logs(point[0], 0.0), shape)
+        gradient = grad(lambda values: lg.hazards.gamma(Logs(values[0], 0.0), values[1]).log)(point)
+    assert [plain.log, np.exp(plain.log_rate)] == pytest.approx([log, slopes[0]], rel=1e-10)
     # The search moves the shape's logarithm, so that is the scale on which rounding is judged.
     assert gradient * [1, shape] == pytest.approx(np.multiply(slopes, [1, shape]), rel=1e-8, abs=1e-14)
 

@@ -13,6 +13,7 @@ from ..support import ROOT
 LAYERS = [
     {"_typing", "_registry", "_warnings", "_progress", "datasets"},
     {"_numerics"},
+    {"hazards"},
     {"_data"},
     {"_formula"},
     {"_likelihood"},
