@@ -68,7 +68,15 @@ def search(problem: Problem, given: Array | None, limit: Array | None, options: 
     for objective in finer:
         alive = np.flatnonzero(np.isfinite(best.losses))
         best.put(alive, converge(objective, best.take(alive), options, limit))
-    return _pass_near_barrier([coarse, *finer][-1], best, options, limit), best
+    objective = [coarse, *finer][-1]
+    final = _pass_near_barrier(objective, best, options, limit)
+
+    # A run that stalls beyond the barrier, with much left to gain and a spike above it, is on its way to that spike.
+    is_rising = best.shortfall * objective.effective_events[best.which] > SPIKE_GROWTH
+    stalled = np.flatnonzero(best.has_spike_elsewhere & is_rising & objective.is_at_barrier(best.points, best.which))
+    if len(stalled):
+        best.put(stalled, converge(objective, highest.take(stalled), options))
+    return final, best
 
 
 def converge(objective: Objective, runs: Runs, options: Options, limit: Array | None = None) -> Runs:
