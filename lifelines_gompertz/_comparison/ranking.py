@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.distances import TESTS
-from .._fitters.access import population_view, solution_of
+from .._fitters.access import lifelong_view, population_view, solution_of
 from .._fitters.curves import Prediction
 from .._optimize.local_optima import SETTLED
 from .._results.solution import Solution, information_criteria
@@ -93,7 +93,7 @@ def _is_same_model(fitter: Any, other: Any) -> bool:
 
 
 def _restricted_mean(fitter: Any, horizon: float) -> Array:
-    solution, subjects = view = population_view(fitter)
+    solution, subjects = view = lifelong_view(fitter)
     if solution.directions is None:
         return np.array([restricted_mean(view.distribution, horizon), np.nan, np.nan])
     assert subjects is not None

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._distribution.arguments import as_floats
-from .._fitters.access import Fit, population_view, solution_of
+from .._fitters.access import Fit, lifelong_view, solution_of
 from .._fitters.reporting import NoResultError
 from .._typing import Column
 from .ranking import CRITERIA
@@ -119,7 +119,7 @@ class Comparison:
         if given is not None and not all(hasattr(each, "given") for each in self._distinct.values()):
             raise ValueError("given is for a comparison of regressions. Here there are models with no covariates.")
         models = (each if given is None else each.given(given) for each in self._distinct.values())
-        curves = [population_view(each).distribution.sf(index) for each in models]
+        curves = [lifelong_view(each).distribution.sf(index) for each in models]
         return pd.Series(np.average(curves, axis=0, weights=weights), index=index, name="model_average")
 
     def __repr__(self) -> str:

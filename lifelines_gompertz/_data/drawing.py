@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 import numpy as np
 
@@ -10,9 +9,7 @@ from .._typing import Array
 from .._warnings import quietly
 from .interface import Truth
 from .nonparametric import discrete_hazards, sum_at_risk
-from .rows import Rows
-
-SomeRows = TypeVar("SomeRows", bound=Rows)
+from .rows import Rows, SomeRows
 
 
 def on_test(removals: Array) -> Array:
@@ -52,11 +49,16 @@ def right_censored(like: SomeRows, lifetimes: Array, stops: Array) -> list[SomeR
 
 
 def cases(rows: SomeRows, count: int, rng: np.random.Generator) -> list[SomeRows]:
-    """Units drawn with replacement, within any strata. Clusters and frailty groups are drawn whole."""
+    """Units drawn with replacement, within any strata. Clusters, frailty groups and subjects are drawn whole."""
     if rows.clusters is not None:
         return [replace(rows, weights=each * rows.weights) for each in _copies_by_group(rows.clusters, count, rng)]
     if rows.frailty_groups is not None:
         return [replace(rows, copies=each) for each in _copies_by_group(rows.frailty_groups, count, rng)]
+    if rows.subjects is not None:
+        firsts = np.flatnonzero(rows.is_first)
+        owners = np.bincount(rows.subjects[firsts], np.arange(len(firsts))).astype(int)[rows.subjects]
+        drawn_firsts = cases(replace(rows.take(firsts), subjects=None), count, rng)
+        return [replace(rows, weights=each.weights[owners]) for each in drawn_firsts]
     # Whole weights count units. Others are sampling weights, which stay with their rows.
     units = np.ones(len(rows.weights)) if rows.has_sampling_weights else rows.weights
     draws = np.empty((count, len(units)))

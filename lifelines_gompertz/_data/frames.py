@@ -14,6 +14,7 @@ from .._warnings import warn
 from .categories import Groups, as_text, warn_of_spellings
 from .columns import Values
 from .frame_columns import column_of, plain_column, read_column
+from .histories import warn_of_chains, with_subjects
 from .observations import Observations
 from .reading_rows import read_observations
 
@@ -29,6 +30,7 @@ ROLES = {
     "right_truncation_col": "right_truncation",
     "cluster_col": None,
     "frailty_col": None,
+    "id_col": None,
 }
 _OUTCOMES = ("duration_col", "lower_bound_col", "upper_bound_col", "event_col")
 # A plot can tell so many groups apart.
@@ -113,7 +115,7 @@ def read_frame(
     for role, label in columns.items():
         if not isinstance(label, Hashable) or label not in df:
             raise ValueError(f"{role} must name one of the columns {list(df)}, not {label!r}.")
-    duration, lower, upper, *others, clusters, groups = (
+    duration, lower, upper, *others, clusters, groups, ids = (
         df[columns[role]] if role in columns else None for role in ROLES
     )
     names = {argument: f"The column {columns.get(role)!r}" for role, argument in ROLES.items() if argument}
@@ -132,7 +134,12 @@ def read_frame(
                 )
         return found
 
-    return replace(rows, clusters=codes(clusters, "cluster_col"), frailty_groups=codes(groups, "frailty_col"))
+    rows = replace(rows, clusters=codes(clusters, "cluster_col"), frailty_groups=codes(groups, "frailty_col"))
+    if ids is not None:
+        return with_subjects(rows, _groups(ids, columns["id_col"]).codes, ids, columns)
+    if need_events:
+        warn_of_chains(rows, columns)
+    return rows
 
 
 def with_weighting(rows: Observations, robust: bool, weight_type: Any) -> Observations:

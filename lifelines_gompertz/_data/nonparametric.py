@@ -106,6 +106,11 @@ def concordance(rows: Rows, longevity: Array) -> float:
     """The share of comparable pairs in which the unit with the greater ``longevity`` lived longer. Ties count half."""
     if rows.censoring != "right":
         raise ValueError(f"The concordance is not defined under {rows.censoring} censoring.")
+    if len(later := rows.steps[1]):
+        # A subject is compared by the row that it had at the time. A negative exit takes each later one out until then.
+        times, events = np.append(rows.lower, rows.entry[later]), np.pad(rows.exact, (0, len(later)))
+        rows = Rows.of(times, events, np.append(rows.weights, -rows.weights[later]))
+        longevity = np.append(longevity, longevity[later])
     # A unit censored at a failure's time outlived it. Two failures at one time are no pair.
     ends = 2 * np.unique(rows.lower, return_inverse=True)[1] + ~rows.exact
     ranks, failures, span = np.unique(longevity, return_inverse=True)[1], rows.weights * rows.exact, ends.max() + 1

@@ -13,6 +13,7 @@ from .._typing import Array, Column
 from .._warnings import quietly
 from . import drawing
 from .distances import distances
+from .histories import Joining
 from .interface import CLEARANCE, Data, Model, Truth
 from .rates import Rates, bin_edges, piecewise_rates
 from .rows import Rows
@@ -51,9 +52,12 @@ class Observations(Rows, Data):
 
     @property
     def outcomes(self) -> list[Array]:
-        rows = self.collapsed()
-        extras = [np.sort(each[self.weights > 0]) for each in (self.background, self.latest) if each is not None]
-        return [rows.lower, rows.upper, rows.entry, rows.weights, *extras]
+        """Where a subject's rows were cut, for a change of covariates or of stratum, is no part of them."""
+        kept = replace(self.take(self.weights > 0), strata=None)
+        joined = Joining.of(kept, np.empty((len(kept.weights), 0))).join(kept)
+        rows = joined.collapsed()
+        extras = [np.sort(each) for each in (joined.background, joined.latest) if each is not None]
+        return [rows.lower, rows.upper, rows.entry, rows.weights, np.array(self.counts), *extras]
 
     def observed_rates(self, bins: Column = None) -> Rates:
         return piecewise_rates(self, bin_edges(self, bins))
@@ -85,16 +89,16 @@ class Observations(Rows, Data):
             raise ValueError(f"kind must be one of {', '.join(map(repr, _RESIDUALS))} for these data, not {kind!r}.")
         if self.why_no_residuals:
             raise ValueError(f"Residuals are not defined here, because {self.why_no_residuals}.")
-        cox_snell = self.cox_snell(model).lower
-        martingale = self.exact - cox_snell
-        squared_deviance = -2 * (martingale + xlogy(self.exact, cox_snell))
+        cox_snell, events = self.cox_snell(model).lower, self.exact[self.is_last]
+        martingale = events - cox_snell
+        squared_deviance = -2 * (martingale + xlogy(events, cox_snell))
         deviance = np.sign(martingale) * np.sqrt(squared_deviance.clip(0))
         residuals = dict(zip(_RESIDUALS, (cox_snell, martingale, deviance), strict=True))
-        return pd.DataFrame({"duration": self.lower, "event": self.exact, kind: residuals[kind]})
+        return pd.DataFrame({"duration": self.lower[self.is_last], "event": events, kind: residuals[kind]})
 
     @quietly
     def cox_snell(self, model: Model) -> Rows:
-        """The cumulative hazard of each right-censored row from its entry to its exit, given any right truncation.
+        """The cumulative hazard of each right-censored subject over its time at risk, given any right truncation.
 
         Under the model these are a censored sample of standard exponentials.
         """
@@ -103,7 +107,7 @@ class Observations(Rows, Data):
         if self.latest is not None:
             at_bound = model.cumulative_hazard(self.latest)
             residuals += np.log(np.expm1(at_entry - at_bound) / np.expm1(at_exit - at_bound))
-        return Rows.of(residuals, self.exact, self.weights)
+        return Rows.of(self.subject_totals(residuals), self.exact, self.weights).take(self.is_last)
 
     def misfit(self, model: Model) -> dict[str, float]:
         """Where rows have distributions of their own, their Cox-Snell residuals are held to the exponential."""
@@ -128,6 +132,8 @@ class Observations(Rows, Data):
             return f"{self.censoring}-censored rows do not record the inspections that a simulation would need"
         if self.clusters is not None:
             return "the model does not say how the rows of a cluster depend on each other"
+        if self.subjects is not None:
+            return "the model does not say how a subject's covariates, or its gaps, would have gone on after its event"
         if self.background is not None:
             return "the background rate is known at each exit alone, and not at the times that a simulation would give"
         if self.has_sampling_weights or (self.weights % 1).any():

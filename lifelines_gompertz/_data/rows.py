@@ -1,14 +1,17 @@
 """The arrays that describe individual lifetimes, and the ways to take them apart."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from functools import cached_property
+from typing import Literal, Self, TypeVar
 
 import numpy as np
 
 from .._typing import Array
 
+SomeRows = TypeVar("SomeRows", bound="Rows")
+
 _TIMES = ("lower", "upper", "entry", "latest")
-_PER_ROW = (*_TIMES, "weights", "background", "strata", "clusters", "frailty_groups", "identities")
+_PER_ROW = (*_TIMES, "weights", "background", "strata", "clusters", "frailty_groups", "subjects", "identities")
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,9 @@ class Rows:
     strata: Array | None = None
     clusters: Array | None = None
     frailty_groups: Array | None = None
-    #: In a regression, which sorts its rows, the rank of each one's label in the user's frame.
+    #: Whose each row is, where a subject has several. They have one weight, and follow each other in time.
+    subjects: Array | None = None
+    #: In a regression, which sorts its rows, the rank of each one's id, or else of its label in the user's frame.
     identities: Array | None = None
     #: In a resample, how many times each row's frailty group was drawn.
     copies: Array | None = None
@@ -63,8 +68,8 @@ class Rows:
 
     @property
     def counts(self) -> tuple[float, float]:
-        """The total weight of the rows, and of the exact failures."""
-        return float(self.weights.sum()), float(self.weights.sum(where=self.exact))
+        """The total weight of the subjects, and of the exact failures."""
+        return float(self.weights[self.is_last].sum()), float(self.weights.sum(where=self.exact))
 
     @property
     def span(self) -> tuple[float, float]:
@@ -92,13 +97,51 @@ class Rows:
     @property
     def weight_unit(self) -> float:
         """The weight that stands for one unit. The scale of sampling weights means nothing, so it is their mean."""
-        return float(self.weights.mean(where=self.weights > 0)) if self.is_robust and self.has_sampling_weights else 1.0
+        if not (self.is_robust and self.has_sampling_weights):
+            return 1.0
+        return float(self.weights.mean(where=(self.weights > 0) & self.is_last))
+
+    def by_history(self) -> Array:
+        """The positions of the rows, subject by subject and in the order of time."""
+        if self.subjects is None:
+            return np.arange(len(self.weights))
+        return np.lexsort((self.exact, self.lower, self.entry, self.subjects))
+
+    @cached_property
+    def steps(self) -> tuple[Array, Array]:
+        """The rows after which their subject has another, and those next rows. Rows without weight are passed over."""
+        if self.subjects is None:
+            return np.empty(0, dtype=int), np.empty(0, dtype=int)
+        order = self.by_history()
+        order = order[self.weights[order] > 0]
+        is_same = np.diff(self.subjects[order]) == 0
+        return order[:-1][is_same], order[1:][is_same]
+
+    @property
+    def is_first(self) -> Array:
+        """Of its subject's rows."""
+        return np.bincount(self.steps[1], minlength=len(self.weights)) == 0
+
+    @property
+    def is_last(self) -> Array:
+        return np.bincount(self.steps[0], minlength=len(self.weights)) == 0
+
+    def subject_totals(self, values: Array) -> Array:
+        """For each row, the sum over its subject's rows."""
+        return values if self.subjects is None else np.bincount(self.subjects, values)[self.subjects]
+
+    @property
+    def shared_weights(self) -> Array:
+        """Each subject's weight, shared among its rows by their time at risk."""
+        lengths = self.lower - self.entry
+        totals = self.subject_totals(lengths)
+        return self.weights * np.divide(lengths, totals, out=np.ones(len(totals)), where=totals > 0)
 
     def with_unit_weights(self) -> Self:
         unit = self.weight_unit
         return self if unit == 1 else replace(self, weights=self.weights / unit, weight_type="sampling")
 
-    def take(self, rows: Array) -> Self:
+    def take(self, rows: Array | slice) -> Self:
         columns = {name: column[rows] for name in _PER_ROW if (column := getattr(self, name)) is not None}
         return replace(self, removals=None, **columns)
 

@@ -31,6 +31,10 @@ _CHEBYSHEV_DEGREE, _NEGLIGIBLE_TERM = 48, 1e-9
 _LOG_LONE_SURVIVOR = 30.0
 # Beyond this share of failures, one minus it has lost three digits.
 _MOST_FAILED = 0.999
+# A curve with so many even knots, and as many at the ends of rows, is smooth on the page.
+_KNOTS = 200
+# Only some of the rows are at risk among so few knots.
+_KNOTS_AT_A_TIME = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +84,39 @@ class Subjects:
         kinds = Subjects(self.problem, self.matrix[firsts], None if self.strata is None else self.strata[firsts])
         weights = np.bincount(kind_of_row.ravel(), self.weights)
         return Kinds(kinds, weights / weights.sum(), kind_of_row.ravel())
+
+
+@dataclass(frozen=True, eq=False)
+class AtRisk(Subjects):
+    """Some rows of a problem's own data, each of which counts only from its entry to its exit."""
+
+    chosen: Array | slice = field(default_factory=lambda: slice(None))
+
+    @quietly
+    def distribution(self, values: Array) -> Distribution:
+        """What Kaplan-Meier estimates: at each time, the mean hazard of those at risk. With no one there it is zero.
+
+        Between knots it is taken as constant, at the expected number of failures over the time at risk.
+        """
+        rows = self.problem.rows
+        members = np.arange(len(rows.weights))[self.chosen]
+        ends = np.union1d(rows.entry[members], rows.lower[members])
+        knots = np.union1d(ends[:: len(ends) // _KNOTS + 1], np.linspace(0, ends[-1], _KNOTS))
+        rates = np.zeros(len(knots))
+        for block in _blocks(len(knots) - 1, _KNOTS_AT_A_TIME):
+            edges = knots[block.start : block.stop + 1, None]
+            present = members[(rows.entry[members] < edges[-1]) & (edges[0] < rows.lower[members])]
+            if not len(present):
+                continue
+            reached, weights = edges.clip(rows.entry[present], rows.lower[present]), rows.weights[present]
+            expected = np.diff(self.problem.model(values, present).cumulative_hazard(reached), axis=0) @ weights
+            rates[:-1][block] = np.nan_to_num(expected / (np.diff(reached, axis=0) @ weights))
+        cumulative = np.append(0, np.cumsum(rates[:-1] * np.diff(knots)))
+
+        def log_hazards(times: Array) -> tuple[Array, Array]:
+            return np.log(np.interp(times, knots, cumulative)), np.log(rates[np.searchsorted(knots, times) - 1])
+
+        return Distribution(log_hazards, f"average of the {self.problem.family.name} subjects at risk")
 
 
 class Kinds(NamedTuple):
@@ -257,5 +294,10 @@ def subjects_of(problem: Problem, chosen: Array | slice = slice(None)) -> Subjec
         problem,
         problem.design.matrix[chosen],
         None if rows.strata is None else rows.strata[chosen],
-        rows.weights[chosen],
+        rows.shared_weights[chosen],
     )
+
+
+def population_of(problem: Problem, chosen: Array | slice = slice(None)) -> Subjects:
+    """Those rows as they are set against the data: for life, or if covariates change, while they are at risk."""
+    return AtRisk(problem, chosen=chosen) if problem.changing else subjects_of(problem, chosen)

@@ -11,7 +11,7 @@ from lifelines.utils import CensoringType
 
 from .._data.reading_rows import read_observations
 from .._distribution.distribution import Distribution, FamilyMember
-from .._distribution.subjects import Subjects, subjects_of
+from .._distribution.subjects import AtRisk, Subjects, population_of
 from .._likelihood.parameters import to_links
 from .._likelihood.problem import Problem
 from .._results.solution import Solution
@@ -92,7 +92,18 @@ def view_of(fitter: FitLike) -> View:
 def population_view(fitter: FitLike) -> View:
     """As ``view_of``, with a regression's survival averaged over its own rows."""
     solution, subjects = view_of(fitter)
-    return View(solution, subjects or subjects_of(solution_of(fitter, "An average over the rows").problem))
+    return View(solution, subjects or population_of(solution_of(fitter, "An average over the rows").problem))
+
+
+def lifelong_view(fitter: FitLike) -> View:
+    """As ``population_view``, for a survival that is to hold beyond the follow-up."""
+    view = population_view(fitter)
+    if isinstance(view.subjects, AtRisk):
+        raise ValueError(
+            "Covariates change within subjects, and are not known beyond the follow-up, so the rows have no average "
+            "survival to a horizon. Say what they are to be, as in fit.given(df.assign(treated=1))."
+        )
+    return view
 
 
 def solution_of(fitter: FitLike, purpose: str) -> Solution:

@@ -17,6 +17,7 @@ from scipy.stats import chi2
 from .._data.columns import read_non_negative, warn_if_reordered
 from .._data.frame_columns import as_pandas
 from .._data.frames import ROLES, Strata, check_frailty, read_frame, with_weighting
+from .._data.histories import Joining
 from .._data.nonparametric import concordance
 from .._distribution.arguments import as_probabilities, as_times
 from .._distribution.subjects import Lifetimes, Subjects, subjects_of
@@ -39,7 +40,7 @@ from .plugins import DATA_ATTRIBUTES
 from .printing import SummaryPrinter
 from .reporting import NoResultError, Reports
 from .saving import solution_fields
-from .specification import Specification, specify, warn_of_remote_columns
+from .specification import Specification, check_changes, specify, warn_of_remote_columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -81,6 +82,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         ancillary: Any = None,
         strata: Any = None,
         entry_col: Hashable = None,
+        id_col: Hashable = None,
         weights_col: Hashable = None,
         weight_type: str | None = None,
         robust: bool = False,
@@ -100,6 +102,9 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         df : DataFrame
         duration_col, event_col, entry_col, weights_col : column labels
             Only the durations are needed.
+        id_col : column label, optional
+            Whose each row is, where follow-up comes in rows from ``entry_col`` to ``duration_col``. Splitting
+            a row then changes nothing. Under proportional hazards, covariates may change between rows.
         formula : str, optional
             Such as ``"age + C(stage)"``. By default every other column is a covariate. There is no
             intercept: the baseline describes a subject whose covariates are all zero.
@@ -130,7 +135,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         -------
         self
         """
-        outcome = {"duration_col": duration_col, "event_col": event_col, "entry_col": entry_col}
+        outcome = {"duration_col": duration_col, "event_col": event_col, "entry_col": entry_col, "id_col": id_col}
         groups = {"weights_col": weights_col, "cluster_col": cluster_col, "frailty_col": frailty_col}
         windows = {"background_col": background_col, "right_truncation_col": right_truncation_col}
         options = formula, ancillary, strata, weight_type, robust, timeline, show_progress, initial_point, fit_options
@@ -168,7 +173,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         Parameters
         ----------
         rows : DataFrame or Series
-            The covariates, and any strata.
+            The covariates, and any strata. Rows with the same id count once.
         weights : array-like, optional
             Each row's weight in the average. By default, the fit's column of weights if the rows have it.
         label : str, optional
@@ -184,22 +189,25 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         index, subjects = self._subjects_in(rows)
         if not len(index):
             raise ValueError("given needs at least one row, and this frame has no rows.")
-        labels = index
+        labels, is_first = index, self._specification.first_rows(rows, subjects)
         if weights is None and isinstance(rows, pd.DataFrame) and self.weights_col in rows and len(index) > 1:
             weights = rows[self.weights_col]
+        if weights is None and not is_first.all():
+            weights = is_first
         if weights is not None:
             shares = read_non_negative(weights, "weights").array
             if isinstance(weights, pd.Series | pd.DataFrame):
                 warn_if_reordered("The rows", index, "weights", weights.index)
             if len(shares) != len(index) or not shares.any():
                 raise ValueError(f"weights needs one value for each of the {len(index)} rows, not all of them zero.")
+            shares = shares * is_first
             strata = None if subjects.strata is None else subjects.strata[shares > 0]
             subjects = Subjects(subjects.problem, subjects.matrix[shares > 0], strata, shares[shares > 0])
             labels = index[shares > 0]
         description: tuple[str, ...] = ()
         if label is None:
             description = describe(rows, self._central_values.columns)
-            label = f"subject {index[0]}" if len(index) == 1 else f"average of {len(index)} subjects"
+            label = f"subject {index[0]}" if len(index) == 1 else f"average of {is_first.sum()} subjects"
         subjects = replace(subjects, first_age=self._first_age, labels=labels)
         return Prediction(copy.copy(self), subjects, label, description)
 
@@ -253,10 +261,12 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         -------
         DataFrame
             The ``duration``, the ``event`` and a column named as ``kind``, with the index of the frame.
+            Under ``id_col`` there is a row for each subject, indexed by its id.
         """
         df = as_pandas(training_dataframe)
-        problem = self._problem_of(df)
-        return problem.data.residuals(problem.model(self._solution.values), kind).set_axis(df.index)
+        labels, problem = self._problem_of(df)
+        residuals = problem.data.residuals(problem.model(self._solution.values), kind)
+        return residuals.set_axis(labels[problem.rows.is_last])
 
     def score(self, df: pd.DataFrame, scoring_method: str = "log_likelihood") -> float:
         """Score the fit on rows with the same columns.
@@ -274,13 +284,13 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         """
         if scoring_method not in ("log_likelihood", "concordance_index"):
             raise ValueError(f"scoring_method must be 'log_likelihood' or 'concordance_index', not {scoring_method!r}.")
-        problem = self._problem_of(as_pandas(df))
+        _, problem = self._problem_of(as_pandas(df))
         if scoring_method == "concordance_index":
             return self._concordance(problem)
         counted = problem.rows.weights > 0
         problem = problem.resampled([problem.rows.take(counted)], problem.design.take(counted))
         total = problem.row_log_likelihoods(self._solution.values).sum() + problem.likelihood.constant[0]
-        return float(total / problem.rows.weights.sum())
+        return float(total / problem.rows.counts[0])
 
     @property
     def concordance_index_(self) -> float:
@@ -498,7 +508,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         solution = self._solved(problem, start, fit_options, show_progress)
         self._weight_unit = given.weight_unit
         self._adopt(solution, specification)
-        self._record(rows, times)
+        self._record(problem.rows, times)
         for name in DATA_ATTRIBUTES:
             if name in given.columns:
                 setattr(self, name, pd.Series(given.columns[name], df.index))
@@ -540,6 +550,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         """The same regression, restated with another baseline."""
         self._specification.design(problem.family, self._effect)
         problem = problem.centred()
+        check_changes(problem)
         warn_of_remote_columns(problem)
         fitter = self._refitted(self._reported(solve(problem)))
         fitter._label = label
@@ -549,17 +560,23 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         problem = self._solution.problem
         return self._specification.subjects(problem, df)
 
-    def _problem_of(self, df: pd.DataFrame) -> Problem:
-        """The fit's problem, for other rows."""
+    def _problem_of(self, df: pd.DataFrame) -> tuple[pd.Index, Problem]:
+        """The fit's problem for other rows, and the label or the id of each of its own."""
         subjects, problem = self._subjects_in(df)[1], self._solution.problem
         optional = ("weights_col", "cluster_col")
         columns = {
             role: label for role, label in self._specification.columns.items() if role not in optional or label in df
         }
         rows = read_frame(df, self._censoring_type.value, columns, need_events=False)
-        return problem.resampled(
-            [replace(rows, strata=subjects.strata)], replace(problem.design, matrix=subjects.matrix)
-        )
+        rows, matrix, labels = replace(rows, strata=subjects.strata), subjects.matrix, df.index
+        if rows.subjects is not None:
+            counted = np.flatnonzero(rows.weights)
+            joining = Joining.of(rows.take(counted), matrix[counted])
+            rows, kept = joining.join(rows.take(counted)), counted[joining.lasts]
+            matrix, labels = matrix[kept], pd.Index(df[columns["id_col"]])[kept]
+        problem = problem.resampled([rows], replace(problem.design, matrix=matrix))
+        check_changes(problem)
+        return labels, problem
 
     def _lifetimes(self, df: Any, conditional_after: Column) -> tuple[pd.Index, Lifetimes, Array]:
         """The subjects' labels, distributions and ages."""

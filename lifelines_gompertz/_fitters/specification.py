@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.frames import Strata, groupable_columns, reserved_labels
+from .._data.histories import Joining
 from .._data.observations import Observations
 from .._distribution.subjects import Subjects
 from .._formula.covariates import Covariates
@@ -54,6 +55,19 @@ class Specification:
         matrix = np.hstack([each.matrix(frame) for each in self.formulas.values()])
         return frame.index, Subjects(problem, matrix, None if self.strata is None else self.strata.codes(frame))
 
+    def first_rows(self, df: pd.DataFrame | pd.Series, subjects: Subjects) -> Array:
+        """Which rows are the first with their id. Any others may only repeat the covariates of those."""
+        if not isinstance(df, pd.DataFrame) or "id_col" not in self.columns or self.columns["id_col"] not in df:
+            return np.ones(len(subjects.matrix), dtype=bool)
+        ids = df[self.columns["id_col"]]
+        is_repeat = ids.duplicated().to_numpy()
+        if (is_repeat & ~pd.MultiIndex.from_arrays([ids, subjects.kinds.of_row]).duplicated()).any():
+            raise ValueError(
+                f"Rows with the same {ids.name!r} differ in their covariates, and a prediction holds those fixed for "
+                "life. Set them, as in df.assign(treated=1), or drop that column to average over the rows."
+            )
+        return ~is_repeat
+
     def to_document(self) -> Document:
         formulas = [
             {"parameter": name, "names": each.names, **each.to_document()} for name, each in self.formulas.items()
@@ -89,7 +103,7 @@ def specify(
     learnt, matrices = {}, []
     for name, formula in formulas.items():
         reserved = reserved_labels(df, columns, strata, has_formula=formula is not None)
-        learnt[name], matrix = Covariates.learn(_without(df, reserved), formula, rows.weights)
+        learnt[name], matrix = Covariates.learn(_without(df, reserved), formula, rows.weights, rows.subjects)
         matrices.append(matrix)
     specification = Specification(columns, learnt, strata, rows.is_robust)
     assert baseline.design.effect is not None
@@ -99,20 +113,35 @@ def specify(
         check_estimable(covariates, df, matrix, rows, penalties[places] == 0)
 
     matrix = matrices.pop() if len(matrices) == 1 else np.hstack(matrices)
-    order, rows = (
-        _canonical_order(rows, matrix),
-        replace(rows, identities=pd.factorize(df.index, sort=True)[0] if df.index.is_unique else np.arange(len(df))),
-    )
-    rows, matrix, total = rows.take(order), matrix[order], rows.weights.sum()
-    means = rows.weights @ matrix / total
-    squares = np.array([rows.weights @ (column - mean) ** 2 for column, mean in zip(matrix.T, means, strict=True)])
+    joining = Joining.of(rows, matrix)
+    rows, matrix = joining.join(replace(rows, identities=_identities(df, rows))), matrix[joining.lasts]
+    order = _canonical_order(rows, matrix)
+    rows, matrix, kept = rows.take(order), matrix[order], joining.lasts[order]
+    weights, total = rows.shared_weights, rows.counts[0]
+    means = weights @ matrix / total
+    squares = np.array([weights @ (column - mean) ** 2 for column, mean in zip(matrix.T, means, strict=True)])
     spreads = np.sqrt(squares / (total - 1 if total >= 2 else total))
     design = replace(design, matrix=matrix, means=means, spreads=spreads, penalty=penalties * total)
     problem = replace(baseline, data_sets=[rows], design=design).centred()
+    check_changes(problem)
     warn_of_remote_columns(problem)
-    return problem, replace(
-        specification, groupable={name: each[order] for name, each in groupable_columns(df).items()}
-    )
+    groupable = {name: each[kept] for name, each in groupable_columns(df).items() if joining.is_constant(each.codes)}
+    return problem, replace(specification, groupable=groupable)
+
+
+def check_changes(problem: Problem) -> None:
+    """Only a hazard multiplier can change in the course of a life without regard to what came before."""
+    design, changing = problem.design, problem.changing
+    ancillary = [name for name in np.compress(~design.is_effect, design.names).tolist() if name in changing]
+    if ancillary:
+        reason = "a parameter of the baseline describes a whole life from time 0. Leave that column out of ancillary"
+    elif changing and problem.family.cure:
+        reason = "who is cured, and how long the others live, is settled at time 0. Use a baseline without a cure"
+    elif changing and design.effect is Effect.TIME:
+        reason = "a time scale would have to carry over the age reached so far. Use ProportionalHazardsFitter"
+    else:
+        return
+    raise ValueError(f"Within a subject, {(ancillary or changing)[0]} changes from row to row, but {reason}.")
 
 
 def warn_of_remote_columns(problem: Problem) -> None:
@@ -139,6 +168,12 @@ def _without(df: pd.DataFrame, labels: list[Hashable]) -> pd.DataFrame:
 
 def _with_columns(learnt: Mapping[str, Covariates], matrices: list[Array]) -> tuple[list[Covariates], list[Array]]:
     return [each for each in learnt.values() if each.names], [each for each in matrices if each.shape[1]]
+
+
+def _identities(df: pd.DataFrame, rows: Observations) -> Array:
+    if rows.subjects is not None:
+        return pd.factorize(rows.subjects, sort=True)[0]
+    return pd.factorize(df.index, sort=True)[0] if df.index.is_unique else np.arange(len(df))
 
 
 def _canonical_order(rows: Observations, matrix: Array) -> Array:

@@ -64,10 +64,12 @@ class Covariates:
 
     @classmethod
     @quietly
-    def learn(cls, df: pd.DataFrame, formula: str | None, counts: Array | None = None) -> tuple["Covariates", Array]:
+    def learn(
+        cls, df: pd.DataFrame, formula: str | None, counts: Array | None = None, subjects: Array | None = None
+    ) -> tuple["Covariates", Array]:
         """The covariates and their design matrix. By default every column is a covariate.
 
-        ``counts`` are positive, and say how often each row occurs.
+        ``counts`` are positive, and say how often each row occurs. ``subjects`` say whose each row is.
         """
         if not len(df):
             raise ValueError("The frame has no rows to fit.")
@@ -80,12 +82,13 @@ class Covariates:
         if len(terms) > MAX_COLUMNS:
             check_width(len(terms), terms[MAX_COLUMNS])
         if counts is not None:
-            # Fractions are scaled up to a unit a row on average, so that n - 1 stays positive.
-            counts = np.asarray(counts, dtype=float) / min(np.mean(counts), 1.0)
+            # Fractions are scaled up to a unit a subject on average, so that n - 1 stays positive.
+            once_each = counts if subjects is None else counts[np.unique(subjects, return_index=True)[1]]
+            counts = np.asarray(counts, dtype=float) / min(np.mean(once_each), 1.0)
             counts = None if (counts == 1).all() else counts
 
         variables = dict.fromkeys(itertools.chain(*terms))
-        coded = {each: learn_factor(each.name, each.expression, frame, counts) for each in variables}
+        coded = {each: learn_factor(each.name, each.expression, frame, counts, subjects) for each in variables}
         columns = _design_columns(terms, coded)
         factors = [each.factor for each in coded.values()]
         _check_spellings(factors, frame)

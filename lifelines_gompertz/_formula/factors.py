@@ -129,9 +129,16 @@ def _as_contrasts(given: Column) -> Contrasts:
     return contrasts if isinstance(contrasts, Contrasts) else CustomContrasts(contrasts)
 
 
-def learn_factor(name: str, text: str, frame: CovariateColumns, counts: Array | None) -> CodedFactor:
+def learn_factor(
+    name: str, text: str, frame: CovariateColumns, counts: Array | None, subjects: Array | None
+) -> CodedFactor:
     """Read an expression against the data of the fit. ``frame`` takes note of the columns that it reads."""
     tree = parse(text, frame.names)
+    if subjects is not None:
+        # Each value that a subject takes counts once, however many rows it lasts.
+        codes = [frame.groups(column).codes for column in columns_read(tree)]
+        is_new = ~pd.MultiIndex.from_arrays([subjects, *codes]).duplicated()
+        counts = is_new * (1.0 if counts is None else counts)
     for column in columns_read(tree):
         frame.learn_typical(column, counts)
     expression, coding = _read_expression(text, tree, frame, counts)

@@ -170,7 +170,7 @@ def _row_by_row(samples: Sequence[Observations]) -> Likelihood:
     rows, deaths, ranged = resolved[0], weights * (lower == upper), ((lower < upper) & (upper < np.inf)).any(axis=0)
     terms: list[Terms] = []
     if rows.frailty_groups is not None:
-        terms.append(_groups(rows.frailty_groups, lower, entry, weights, deaths, [each.copies for each in samples]))
+        terms.append(_groups(rows, lower, entry, weights, deaths, [each.copies for each in samples]))
     else:
         dying = deaths.any(axis=0)
         died, left, came = (np.flatnonzero(each) for each in (dying, ~dying & lower.any(axis=0), entry.any(axis=0)))
@@ -189,13 +189,15 @@ def _row_by_row(samples: Sequence[Observations]) -> Likelihood:
 
 
 def _groups(
-    groups: Array, times: Array, entry: Array, units: Array, deaths: Array, copies: Sequence[Array | None]
+    rows: Observations, times: Array, entry: Array, units: Array, deaths: Array, copies: Sequence[Array | None]
 ) -> Groups:
+    groups = np.asarray(rows.frailty_groups)
     order = groups.argsort(kind="stable")
     starts = np.flatnonzero(np.diff(groups[order], prepend=-1))
     counted = np.array([np.ones(len(starts)) if each is None else each[order][starts] for each in copies])
     times = np.maximum(times[:, order], TIME_ZERO)
-    return Groups(order, times, entry[:, order], units[:, order], deaths[:, order], starts, counted)
+    resumes = _ENTRY_CREDIT * ~rows.is_first[order]
+    return Groups(order, times, entry[:, order], resumes, units[:, order], deaths[:, order], starts, counted)
 
 
 def _summarized(

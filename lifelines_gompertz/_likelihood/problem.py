@@ -1,12 +1,14 @@
 """A family, data and a design: all that the search sees, and what an analysis restates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import cast
 
 import numpy as np
+import pandas as pd
 
+from .._data.histories import changes
 from .._data.interface import Data, Model
 from .._data.observations import Observations
 from .._typing import Array, Numeric
@@ -156,18 +158,34 @@ class Problem:
     def _by_row(self) -> Likelihood:
         return self.likelihood if self.design.parts_rows else likelihood_of(self.data_sets[:1], by_row=True)
 
-    def model(self, values: Array) -> Model:
-        """The model at these values, as the data see it."""
-        matrix, strata = (self.design.matrix, self.rows.strata) if self.design.effect else (None, None)
-        row_values = self.row_values(values, matrix if self.design.predictors else None, strata)
+    def model(self, values: Array, chosen: Array | slice = slice(None)) -> Model:
+        """The model at these values, as the data see it, or as some rows of a regression do."""
+        design = self.design
+        strata = np.asarray(self.rows.strata)[chosen] if design.strata else None
+        row_values = self.row_values(values, design.matrix[chosen] if design.predictors else None, strata)
+        cumulative_hazard = partial(_cumulative_hazard, self.row_family, row_values)
+        if design.has_frailty and self.rows.subjects is not None:
+            conditional = partial(_cumulative_hazard, with_effect(self.family, design.effect), row_values[:-1])
+            carried = self._carried_over(values)[chosen]
+            cumulative_hazard = partial(_marginal_hazard, conditional, carried, np.exp(values[-1]))
+        return Model(cumulative_hazard, int(self.is_free.sum()), differs_by_row=bool(design.effect))
 
-        @quietly
-        def cumulative_hazard(times: Array) -> Array:
-            is_inside = (times > 0) & (times < np.inf)
-            found = self.row_family.hazards(row_values, np.where(is_inside, times, 1.0), 0)[0]
-            return np.where(is_inside, found, times)
+    def _carried_over(self, values: Array) -> Array:
+        """At a frailty of 1, what a subject has accumulated on entering each row, less the row's own ``H`` by then."""
+        rows, (earlier, later) = self.rows, self.rows.steps
+        row_values = self.row_values(values, self.design.matrix)[:-1]
+        conditional = partial(_cumulative_hazard, with_effect(self.family, self.design.effect), row_values)
+        jumps = conditional(rows.lower)[earlier] - conditional(rows.entry)[later]
+        running_totals = pd.Series(jumps).groupby(np.asarray(rows.subjects)[later]).cumsum()
+        return np.bincount(later, running_totals, len(rows.lower))
 
-        return Model(cumulative_hazard, int(self.is_free.sum()), differs_by_row=bool(self.design.effect))
+    @cached_property
+    def changing(self) -> list[str]:
+        """The coefficients whose columns change between the rows of a subject, and the stratum if that does."""
+        if not (self.design.parts_rows and self.data_sets and self.rows.subjects is not None):
+            return []
+        does_change = changes(self.rows, self.design.matrix).any(axis=0)
+        return np.compress(does_change, [*self.design.names, "the stratum"]).tolist()
 
     def restated(self, **changes: object) -> "Problem":
         """The same data under another family, or with other fixed values."""
@@ -247,3 +265,14 @@ class Problem:
 
     def from_zero(self, values: Array) -> Array:
         return replace(self, origin=0 * self.origin).moved(values, self.origin)
+
+
+@quietly
+def _cumulative_hazard(family: Family, values: Sequence[Numeric], times: Array) -> Array:
+    is_inside = (times > 0) & (times < np.inf)
+    return np.where(is_inside, family.hazards(values, np.where(is_inside, times, 1.0), 0)[0], times)
+
+
+def _marginal_hazard(conditional: Callable[[Array], Array], carried: Array, variance: Array, times: Array) -> Array:
+    """The cumulative hazard of a subject whose gamma frailty is not known, within one of its rows."""
+    return np.log1p(variance * (conditional(times) + carried)) / variance

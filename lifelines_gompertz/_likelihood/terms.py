@@ -127,6 +127,8 @@ class Groups(Terms):
 
     times: Array
     entry: Array
+    #: 1 for a subject's later rows, whose entry is a negative exit and no condition, and otherwise 0.
+    resumes: Array
     #: The number of units that each row stands for, and of the deaths among them.
     units: Array
     deaths: Array
@@ -162,13 +164,13 @@ class Groups(Terms):
             return np.log1p(variance * by_group(cumulative * self.units[:, None]))
 
         cumulative, log_hazard = family.hazards(conditional, self.times[:, None], len(self))
-        counts = by_group(deaths)
-        each = by_group(np.where(deaths > 0, log_hazard * deaths, 0.0)) - (1 / variance + counts) * log_laplace(
-            cumulative
-        )
+        counts, each = by_group(deaths), by_group(np.where(deaths > 0, log_hazard * deaths, 0.0))
         if self.entry.any():
             at_entry = family.hazards(conditional, np.maximum(self.entry[:, None], TIME_ZERO), 0)[0]
-            each += log_laplace(np.where(self.entry[:, None] > 0, at_entry, 0.0)) / variance
+            at_entry = np.where(self.entry[:, None] > 0, at_entry, 0.0)
+            cumulative = cumulative - self.resumes * at_entry
+            each = each + log_laplace(np.where(self.resumes, 0.0, at_entry)) / variance
+        each = each - (1 / variance + counts) * log_laplace(cumulative)
         # The ratio of gamma functions is the product of 1 + j variance for j below the number of deaths.
         factors = np.log1p(variance * np.arange(-1, counts.max()).clip(0)).cumsum(axis=-1)
         return [Part(each + np.take_along_axis(factors, counts.astype(int), axis=-1), self.copies)]

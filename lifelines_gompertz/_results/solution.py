@@ -222,7 +222,7 @@ def information_criteria(log_likelihood: float, n_parameters: int, n: float) -> 
 
 @quietly
 def with_sandwich(solution: Solution) -> Solution:
-    """With standard errors that do not rest on the model, by row or by cluster."""
+    """With standard errors that do not rest on the model, by subject or by cluster."""
     if not solution.directions:
         return solution
     problem, rows = solution.problem, solution.problem.rows
@@ -232,7 +232,8 @@ def with_sandwich(solution: Solution) -> Solution:
         if rows.clusters is not None:
             return np.bincount(rows.clusters, each)
         # A count stands for so many units with the same score. A sampling weight scales one unit's.
-        return each if rows.has_sampling_weights else each / np.sqrt(rows.weights)
+        each = each if rows.has_sampling_weights else each / np.sqrt(rows.weights)
+        return rows.subject_totals(each)[rows.is_last]
 
     # Along these directions the model's own covariance is the identity, so the sandwich is that of the scores.
     deviations = solution.deviations(scores)

@@ -31,17 +31,29 @@ def aligned(small: Solution, large: Solution) -> Solution:
     rows, problem = large.problem.rows, small.problem
     if not problem.design.effect:
         return replace(small, problem=problem.resampled([replace(rows, strata=None, frailty_groups=None)]))
-    assert rows.identities is not None and problem.rows.identities is not None
-    order = (
-        problem.rows.identities.argsort()[rows.identities]
-        if len(rows.lower) == len(problem.rows.lower)
-        else np.zeros(0, int)
+    order = _covering_rows(problem.rows, rows)
+    cut = replace(
+        problem.rows.take(order), lower=rows.lower, upper=rows.upper, entry=rows.entry, subjects=rows.subjects
     )
-    if not np.array_equal(problem.rows.lower[order], rows.lower):
+    return replace(small, problem=problem.resampled([cut], problem.design.take(order)))
+
+
+def _covering_rows(small: Observations, large: Observations) -> Array:
+    """The small model's row that holds each of the large one's, which may be cut at more changes of covariates."""
+    assert small.identities is not None and large.identities is not None
+    exits = np.union1d(small.lower, large.lower)
+    own_keys = small.identities * len(exits) + exits.searchsorted(small.lower)
+    keys = large.identities * len(exits) + exits.searchsorted(large.lower)
+    by_key = own_keys.argsort()
+    order = by_key.take(own_keys[by_key].searchsorted(keys), mode="clip")
+    found = small.take(order)
+    covers = (found.identities == large.identities) & (found.entry <= large.entry) & (large.lower <= found.lower)
+    if not covers.all() or len(np.unique(order)) < len(by_key):
         raise ValueError(
-            "The rows of the two regressions cannot be matched. Fit both to the same frame, with the same index."
+            "The rows of the two regressions cannot be matched. Fit both to the same frame, with the same index or "
+            "ids, and keep in the larger model every covariate that changes within a subject."
         )
-    return replace(small, problem=problem.resampled([problem.rows.take(order)], problem.design.take(order)))
+    return order
 
 
 def embed(small: Solution, large: Solution) -> Solution:

@@ -92,7 +92,8 @@ def plot_cox_snell(fits: Fits, ax: Axes | None = None, *, by: Hashable = None) -
     tables = {model: _residuals(model, "cox_snell") for model in scene.models}
     canvas = Canvas(scene, ax)
     for model, table in tables.items():
-        weights = model.solution.problem.rows.weights[model.members]
+        members = model.solution.problem.rows.take(model.members)
+        weights = members.weights[members.is_last]
         rows = Observations.of(table["cox_snell"].to_numpy(), table["event"].to_numpy(), weights).take(weights > 0)
         residuals, hazards = discrete_hazards(rows, rows.exact)
         canvas.curve(model, np.append(0, residuals), np.append(0, hazards.cumsum()), drawstyle="steps-post")
@@ -198,8 +199,10 @@ def plot_diagnostics(fits: Fits, ax: Array | None = None, *, by: Hashable = None
 
 
 def _residuals(model: Model, kind: str) -> pd.DataFrame:
-    solution = model.solution
-    return solution.problem.data.residuals(solution.model, kind).iloc[model.members]
+    """A subject that is in a group for part of its follow-up has the residual of that part."""
+    problem = model.solution.problem
+    data = problem.rows.take(model.members) if problem.design.effect else problem.data
+    return data.residuals(problem.model(model.solution.values, model.members), kind)
 
 
 def _share_legend(axes: Array) -> None:

@@ -17,7 +17,7 @@ from .._data.nonparametric import Empirical
 from .._data.observations import Observations
 from .._distribution.derived import given_survival, residual_life
 from .._distribution.distribution import Distribution, FamilyMember
-from .._distribution.subjects import subjects_of
+from .._distribution.subjects import AtRisk, population_of
 from .._fitters.access import View, groups_of, population_view
 from .._fitters.coefficient_plots import as_text
 from .._fitters.curves import Prediction, cumulative_band
@@ -192,6 +192,8 @@ class Scene:
     def times(self, sample: Sample) -> Array:
         """Where to evaluate a sample's models. At the start itself a hazard may be infinite."""
         end = self.horizon or (sample.end if sample.data else max(each.end for each in self.observed or [sample]))
+        if any(each.view and isinstance(each.view.subjects, AtRisk) for each in sample.models):
+            end = min(end, sample.end)
         return sample.start + (end - sample.start) * np.linspace(0, 1, 401)[1:] ** 1.5
 
     @property
@@ -267,7 +269,7 @@ def _models(fit: _Source, label: str | None, by: Hashable) -> Iterator[tuple[str
     for code, level in enumerate(groups.categories):
         members = np.flatnonzero((groups.codes == code) & (problem.rows.weights > 0))
         if len(members):
-            part = View(view.solution, subjects_of(problem, members))
+            part = View(view.solution, population_of(problem, members))
             average = replace(model, distribution=part.distribution, view=part, members=members)
             yield as_text(f"{by} = {level}"), problem.rows.take(members), average
 

@@ -14,6 +14,7 @@ from scipy.stats import gumbel_l
 from .._comparison.result import Comparison
 from .._data.nonparametric import greenwood_band
 from .._data.observations import Observations
+from .._fitters.access import lifelong_view
 from .._fitters.coefficient_plots import ink
 from .._typing import Array
 from .._warnings import quietly
@@ -201,6 +202,9 @@ def plot_extrapolation(
     if horizon is None:
         raise ValueError("Give a finite horizon after the start of follow-up, not None.")
     scene = Scene.of(fits, by, horizon, _EXTRAPOLATED_FROM_COMPARISON)
+    for model in scene.models:
+        if model.view:
+            lifelong_view(model.source)  # Refuse before there is a figure.
     has_rows = scene.has_rivals if ax is None else np.size(ax) > 2
     if len(scene.samples) == 1 or not has_rows:
         axes = new_panels(ax, 1, 2)
@@ -286,7 +290,7 @@ def _write_at_risk(canvas: Canvas) -> None:
 
 
 def _at_risk(rows: Observations, time: float) -> float:
-    return rows.weights[(rows.entry <= time) & (time <= rows.lower)].sum()
+    return rows.take((rows.entry <= time) & (time <= rows.lower)).counts[0]
 
 
 def _rule_paper(canvas: Canvas, paper: Paper, shown: Array) -> None:
