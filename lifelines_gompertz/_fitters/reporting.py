@@ -12,8 +12,8 @@ from .._likelihood.problem import Problem
 from .._progress import showing_progress
 from .._registry import UnknownModelError, get_fitter, registered_name
 from .._results.cautions import cautions
-from .._results.diagnosis import Diagnosis
-from .._results.simpler_models import simplest
+from .._results.diagnosis import Diagnosis, LimitEstimates, in_brief
+from .._results.simpler_models import limit_estimates, simplest
 from .._results.solution import Solution, information_criteria
 from .._results.solving import solve
 from .._typing import Array
@@ -106,6 +106,10 @@ class Reports:
             solution = simplest(self._with_data("The limiting model"), _family_named)
         return self if solution is self._solution else self._refitted(self._reported(solution))
 
+    def _limit_estimates(self) -> LimitEstimates:
+        with showing_progress("Simplifying"):
+            return limit_estimates(self._solution, _family_named)
+
     def _refitted(self, solution: Solution) -> Any:
         raise NotImplementedError
 
@@ -158,7 +162,9 @@ class Reports:
         name = type(self).__name__ if solution.problem.design.effect else f"{solution.problem.family.name}Fitter"
         if show_progress:
             print(f"{name}: log-likelihood {solution.log_likelihood:.6f}, {solution.diagnosis}")
-        if solution.findings.cautions or solution.status != "interior":
+        if solution.status == "boundary":
+            warn(f"{name}, boundary: {in_brief(solution.findings, solution.problem.data.has_sample_size)}")
+        elif solution.findings.cautions or solution.status != "interior":
             warn(f"{name}, {solution.diagnosis}")
         return solution
 
@@ -177,6 +183,7 @@ class Reports:
             "class": kind.__name__,
             "settings": settings_of(base),
             "curve": curve_fields(self._solution),
+            "limits": self._limit_estimates(),
             "first_age": self._first_age,
             "cure": ("mixture" if model.mixture else "non_mixture") if is_cure else None,
             "alpha": self.alpha,

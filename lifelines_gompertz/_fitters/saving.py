@@ -1,5 +1,6 @@
 """A solution as the fields of a file, and back."""
 
+import re
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from .._likelihood.effects import EFFECT
 from .._likelihood.parameters import OnLink, checked_values, to_links
 from .._likelihood.problem import Problem
 from .._optimize.maxima import STATUSES
-from .._results.diagnosis import Findings
+from .._results.diagnosis import Findings, LimitEstimates
 from .._results.solution import Direction, Solution
 from .._typing import Array
 from .._warnings import withholding_warnings
@@ -24,6 +25,8 @@ def solution_fields(solution: Solution) -> Document:
         "fixed": {name: None if isinstance(value, OnLink) else value for name, value in problem.fixed.items()},
         "log_likelihood": solution.log_likelihood,
         "diagnosis": asdict(solution.diagnosis),
+        "edges": dict(solution.findings.edges),
+        "shortfall": solution.findings.shortfall,
         "usable": solution.is_usable,
         "directions": None if directions is None else [each._asdict() for each in directions],
     }
@@ -51,12 +54,33 @@ def read_solution(document: Document, problem: Problem) -> Solution:
         raise ValueError("Its diagnosis is damaged.")
     has_too_few_failures = not document["usable"] and status != "unbounded"
     findings = Findings(
-        status, tuple(parameters), limit, has_too_few_failures=has_too_few_failures, saved_message=message
+        status,
+        tuple(parameters),
+        limit,
+        _read_edges(document),
+        has_too_few_failures=has_too_few_failures,
+        shortfall=float(document.get("shortfall", 0.0)),
+        saved_message=message,
+        saved_limits=_read_limits(document),
     )
     saved = document["directions"]
     directions = None if saved is None else tuple(_read_direction(each, len(names)) for each in saved)
     log_likelihood = float(document["log_likelihood"])
     return Solution(replace(problem, fixed=fixed), values, log_likelihood, findings, directions)
+
+
+def _read_edges(document: Document) -> dict[str, float]:
+    """Older files have them only in the message."""
+    words = document["diagnosis"]
+    edges = document.get("edges", dict(re.findall(r"(\w+) -> (-?inf|-?[\d.]+)[,)]", words["message"])))
+    return {name: float(edges[name]) for name in words["parameters"] if name in edges}
+
+
+def _read_limits(document: Document) -> LimitEstimates:
+    def row(estimate: float | str, error: float | None) -> tuple[float | str, float | None]:
+        return estimate if isinstance(estimate, str) else float(estimate), None if error is None else float(error)
+
+    return {title: {name: row(*rows[name]) for name in rows} for title, rows in document.get("limits", {}).items()}
 
 
 def numbers(saved: object, size: int) -> Array:

@@ -23,6 +23,8 @@ from .maxima import Maxima, Submodel, snap_to_bounds
 _LOG_EPSILONS, _N_SOUND = np.log(10) * -np.array([0.5, 1, 2, 3, 4, 6, 7, 8, 9, 10, 12, 16, 24]), 5
 # Log-likelihoods this close are equal, as are those that differ by rounding error per failure.
 _EQUAL, _EQUAL_PER_FAILURE = 1e-6, 1e-13
+# A link that still moves this far, so near a limit, is running off.
+_RUNNING = 0.01
 
 
 def equal_within(problem: Problem) -> Array:
@@ -107,7 +109,7 @@ class _LimitProblem:
             status=np.full(len(which), "boundary"),
             neighbours=self._embedded(own.neighbours, _LOG_EPSILONS[chosen, None, None], which),
             has_no_standard_error=self._lacks_error(own.has_no_standard_error),
-            drift=self._drift(own.drift),
+            drift=self._drift(path, own, which),
         )
         for position, row in enumerate(which.tolist()):
             carried.limit[position] = Submodel(self.limit.name, self.inner, found, row)
@@ -142,20 +144,33 @@ class _LimitProblem:
         inherited = in_limit[:, : len(self.inner.family.names)] @ self.link.depends.T
         return self._with_coefficients(self.link.is_undetermined | inherited, in_limit, True) & self.outer.is_free
 
-    def _drift(self, in_limit: Array) -> Array:
-        drift = np.zeros((len(in_limit), len(self.outer.family.names)))
+    def _drift(self, path: Array, in_limit: Maxima, which: Array) -> Array:
+        """Which way each parameter runs: along the path, or else with those that run off in the limit itself."""
+        drift = _side(path[:, -1] - path[:, -2])[:, : len(self.outer.family.names)] * self.link.runs_off
+        if in_limit.drift.any():
+            drift = np.where(self.link.runs_off, drift, self._inherited_drift(path, in_limit, which))
         for column, parameter in enumerate(self.outer.family.parameters):
             if parameter.name in self.limit.edges:
                 drift[:, column] = -1 if self.limit.edges[parameter.name] == parameter.lower else 1
             elif parameter.name in self.link.kept:
-                drift[:, column] = in_limit[:, self.inner.names.index(self.link.kept[parameter.name])]
-        return self._with_coefficients(drift, in_limit, 0) * self.outer.is_free
+                drift[:, column] = in_limit.drift[:, self.inner.names.index(self.link.kept[parameter.name])]
+        return self._with_coefficients(drift, in_limit.drift, 0) * self.outer.is_free
+
+    def _inherited_drift(self, path: Array, in_limit: Maxima, which: Array) -> Array:
+        """Move each of the limit's parameters on in turn. Where their effects are opposed, there is no direction."""
+        onward = in_limit.values[:, None] + in_limit.drift[:, None] * np.eye(len(self.inner.names))
+        sides = _side(self._embedded(onward, _LOG_EPSILONS[-1], which) - path[:, -1:])
+        return (sides.max(axis=1).clip(min=0) + sides.min(axis=1).clip(max=0))[:, : len(self.outer.family.names)]
 
     def _with_coefficients(self, of_baseline: Array, of_limit: Array, filler: float) -> Array:
         """Figures for the family's baseline, followed by the limit's for the coefficients, or a filler if dropped."""
         others = np.full((*of_baseline.shape[:-1], len(self.is_kept)), filler, dtype=of_limit.dtype)
         others[..., self.is_kept] = of_limit[..., self.inner.coefficients.start :]
         return np.concatenate([of_baseline, others], axis=-1)
+
+
+def _side(change: Array) -> Array:
+    return np.where(np.abs(change) > _RUNNING, np.sign(change), 0.0)
 
 
 def _largest_matching_epsilon(gains: Array, equal: Array) -> Array:

@@ -75,7 +75,7 @@ class ProfiledStrataObjective(Objective):
         cls, problem: Problem, starts: Array | None, options: Options, maximize: Maximize
     ) -> "ProfiledStrataObjective":
         count, cut = problem.count, problem.coefficients
-        strata = _split(problem)
+        strata = split_strata(problem)
         parts = [Maxima.failed(each.holding(dict.fromkeys(problem.design.names, 0.0)), count) for each in strata]
         coefficients = np.zeros((count, len(problem.design.names)))
         if starts is not None:
@@ -169,7 +169,7 @@ class ProfiledStrataObjective(Objective):
         return found
 
 
-def _split(problem: Problem) -> list[Problem]:
+def split_strata(problem: Problem) -> list[Problem]:
     """Each stratum's own problem, without the penalty."""
     design, family = problem.design, problem.family
     if shifts_threshold := design.effect is Effect.TIME and bool(design.predictors):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,6 +12,10 @@ from .._optimize.maxima import STATUSES, Maxima
 
 # A message tells of so many strata.
 _STRATA_NAMED = 3
+
+#: By the title of each limiting model and the name of each parameter: its estimate, or words in place of one,
+#: and any standard error.
+LimitEstimates: TypeAlias = Mapping[str, Mapping[str, tuple[float | str, float | None]]]
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,13 @@ class Diagnosis:
         return f"{self.status}: {self.message}"
 
 
+class Caution(NamedTuple):
+    """Something that calls for care. If it makes the fit unsafe, it has a gist for a short warning."""
+
+    words: str
+    gist: str | None = None
+
+
 @dataclass(frozen=True)
 class Findings:
     """What is known of one maximum. The first three are as in ``Diagnosis``."""
@@ -59,9 +71,10 @@ class Findings:
     #: For a maximum that is only local, how far its log-likelihood lies below the best.
     shortfall: float = 0.0
     #: What a user should know beyond the status.
-    cautions: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
     #: A file holds the words, and not all that lay behind them.
     saved_message: str | None = None
+    saved_limits: LimitEstimates = field(default_factory=dict)
 
     @classmethod
     def of(cls, problem: Problem, found: Maxima, row: int) -> "Findings":
@@ -118,13 +131,39 @@ def _limit_name(problem: Problem, found: Maxima, row: int) -> str | None:
 
 
 def in_words(findings: Findings, has_sample_size: bool) -> Diagnosis:
-    sentences = [*_sentences(findings, has_sample_size), *findings.cautions]
+    sentences = [*_sentences(findings, has_sample_size), *(each.words for each in findings.cautions)]
     if not has_sample_size:
         sentences.append(
             "A published column has no sample size, so there are no standard errors, likelihood or criteria."
         )
     message = findings.saved_message or " ".join(sentences)
     return Diagnosis(findings.status, findings.parameters, findings.limit, message)
+
+
+def in_brief(findings: Findings, has_sample_size: bool) -> str:
+    """A boundary fit in three sentences at most: where it lies, what makes it unsafe, and where to look next."""
+    parts = [findings, *findings.strata.values()]
+    at_edge = [each for each in findings.strata.values() if each.status == "boundary"]
+    place = f" in {len(at_edge)} of {len(findings.strata)} strata" if at_edge else ""
+    if findings.likelihood_jumps:
+        opening = "The likelihood jumps with the coefficients."
+    elif findings.has_threshold_at_failure and not findings.limit:
+        opening = "The likelihood is highest with the threshold at a failure time."
+    elif limits := " or ".join(dict.fromkeys(each.limit for each in parts if each.limit)):
+        opening = f"The likelihood is highest at the {limits} limit{place}."
+    else:
+        opening = f"The likelihood is highest at an edge{place or _heading(findings)}."
+    doubts = {
+        "there are too few failures": findings.has_too_few_failures,
+        "do not use this fit": findings.likelihood_jumps or not findings.is_usable,
+        "the log-likelihood is only a lower bound, so plot the curves": findings.is_lower_bound,
+        "a higher spike was set aside": any(each.has_spike_elsewhere for each in parts),
+        "a published column gives no standard errors": not has_sample_size,
+    }
+    gists = [gist for gist, holds in doubts.items() if holds] + [each.gist for each in findings.cautions if each.gist]
+    warning = f" Take care: {'; '.join(gists)}." if gists else ""
+    advice = ", and simplified() for that model" if findings.limit else ""
+    return f"{opening}{warning} See diagnosis_{advice}."
 
 
 def _sentences(findings: Findings, has_sample_size: bool = True) -> list[str]:
@@ -135,7 +174,12 @@ def _sentences(findings: Findings, has_sample_size: bool = True) -> list[str]:
             "many local maxima. The log-likelihood is a lower bound, and no parameter can be given a standard error. "
             "Do not use this fit. Use proportional hazards, or a smooth baseline such as a spline."
         ]
-    if findings.status == "interior":
+    if findings.shortfall:
+        sentences = [
+            f"This is a regular maximum, but only a local one: its log-likelihood is {findings.shortfall:.3g} below "
+            "the best. Its standard errors describe this peak alone."
+        ]
+    elif findings.status == "interior":
         errors_apply = has_sample_size and not findings.cautions
         sentences = [f"The likelihood has a regular maximum{', and the standard errors apply' * errors_apply}."]
     elif findings.strata:
@@ -167,11 +211,14 @@ def _sentences(findings: Findings, has_sample_size: bool = True) -> list[str]:
     return sentences
 
 
-def _of_boundary(findings: Findings) -> list[str]:
+def _heading(findings: Findings) -> str:
     edges = ", ".join(f"{name} -> {bound:g}" for name, bound in findings.edges.items())
-    heading = f" ({edges})" if edges else ""
+    return f" ({edges})" if edges else ""
+
+
+def _of_boundary(findings: Findings) -> list[str]:
     model = f", where the model tends to its {findings.limit} limit" if findings.limit else ""
-    sentences = [f"The likelihood is highest at an edge of the parameter space{heading}{model}."]
+    sentences = [f"The likelihood is highest at an edge of the parameter space{_heading(findings)}{model}."]
     if findings.parameters:
         sentences.append(f"{', '.join(findings.parameters)} cannot be given a standard error.")
     if findings.is_at_barrier:
@@ -186,7 +233,7 @@ def _of_boundary(findings: Findings) -> list[str]:
             "the data: plot them."
         )
     else:
-        sentences.append("The curves and their bands are those of the model at that edge.")
+        sentences.append("The fitted curves are those of the model at that edge.")
     if findings.limit or not (findings.is_lower_bound or findings.coefficients):
         sentences.append("Call simplified() on the fit for that model, with its standard errors.")
     elif not findings.is_lower_bound:

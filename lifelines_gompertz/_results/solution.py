@@ -15,7 +15,7 @@ from .._likelihood.problem import Problem
 from .._optimize.maxima import Maxima
 from .._typing import Array, Numeric
 from .._warnings import quietly
-from .diagnosis import Diagnosis, Findings, in_words
+from .diagnosis import Caution, Diagnosis, Findings, in_words
 from .in_range import inside_bounds, is_beyond_floats, nearest_in_range
 
 
@@ -98,7 +98,7 @@ class Solution:
         """Whether to refit from the estimates. A whole search would leave a local maximum, and is dear by rows."""
         return self.status == "interior" and bool(self.problem.design.effect or self.findings.shortfall)
 
-    def with_cautions(self, cautions: Sequence[str]) -> "Solution":
+    def with_cautions(self, cautions: Sequence[Caution]) -> "Solution":
         cautioned = replace(self, findings=replace(self.findings, cautions=tuple(cautions)))
         # The search for a point in range need not be repeated.
         vars(cautioned)["reported_links"] = self.reported_links

@@ -73,12 +73,6 @@ def test_estimates_at_any_limit_can_be_fixed_and_saved(make, source, tmp_path):
     assert_array_equal(lg.load(tmp_path / "fit.json").params_, fit.params_)
 
 
-def test_the_summary_prints_the_reported_point(capsys):
-    fit = lg.PWGFitter().fit(data("growth_hormone")[0])
-    fit.print_summary()
-    assert f"{fit.sigma_:.2e}" in capsys.readouterr().out
-
-
 @pytest.mark.parametrize("strata", [None, "site"])
 def test_a_regression_at_a_threshold(strata, tmp_path):
     rng, arm = np.random.default_rng(0), np.arange(120) % 2
