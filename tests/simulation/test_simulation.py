@@ -4,7 +4,7 @@ import joblib
 import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
-from scipy import stats
+from scipy import special, stats
 
 import lifelines_gompertz as lg
 from lifelines_gompertz._data.observations import Observations
@@ -39,6 +39,45 @@ def test_the_exponential_rate_has_its_exact_moments(failures, scheme, scale):
 def test_random_censoring_halves_the_information(scheme):
     row = lg.simulation_study(EXPONENTIAL, 400, 100, fixed="b_", rng=0, **scheme).iloc[0]
     assert row.width == pytest.approx(2 * 1.96 * 2 / np.sqrt(200), rel=0.02)
+
+
+def test_a_progressive_test_pins_down_quantities_as_the_exact_law_says():
+    """With r failures, however the others are withdrawn, the estimated mean of an exponential is a gamma variate."""
+    quantities = {
+        "B10": lambda model: model.ppf(0.1),
+        "survival": lambda model: model.sf([0.2, 0.5]),
+        "log rate": lambda model: np.log(model.hazard(1.0)),
+    }
+    study = lg.simulation_study(
+        EXPONENTIAL, [20], 400, removals=[5, 0, 0, 0, 10], quantities=quantities, fixed="b_", rng=0
+    ).loc[20]
+    assert list(study.index) == ["a_", "B10", "survival[0]", "survival[1]", "log rate"]
+    true, reach = -np.log(0.9) / 2, stats.norm.ppf(0.975) / np.sqrt(5)
+    ratio = stats.gamma(5, scale=1 / 5)
+    coverage = ratio.cdf(np.exp(reach)) - ratio.cdf(np.exp(-reach))
+    for name, value in {
+        "bias": 0,
+        "mse": true**2 / 5,
+        "coverage": coverage,
+        "width": 2 * np.sinh(reach) * true,
+    }.items():
+        assert abs(study.loc["B10", name] - value) < 3 * study.loc["B10", f"{name}_se"], name
+    assert study.loc["log rate", "width"] == pytest.approx(2 * reach, rel=1e-4)
+    assert study.coverage["a_"] == study.coverage["B10"] == study.coverage["log rate"]
+
+    def logit_width(mean):
+        survival = np.exp(-1 / mean)
+        half_width = reach / mean / (1 - survival)
+        return np.ptp(special.expit(special.logit(survival) + np.array([-half_width, half_width])))
+
+    row = study.loc["survival[1]"]
+    assert abs(row.width - ratio.expect(logit_width, lb=0.01, ub=8)) < 3 * row.width_se
+
+
+@pytest.mark.parametrize("stop", [{"censored_fraction": 0.8}, {"stop_time": -np.log(0.8) / 2}])
+def test_a_type_i_test_may_see_no_failure(stop):
+    row = lg.simulation_study(EXPONENTIAL, 5, 1000, censoring="type_i", fixed="b_", rng=0, **stop).iloc[0]
+    assert row.failed == pytest.approx(0.8**5, abs=3 * np.sqrt(0.33 * 0.67 / 1000))
 
 
 def test_fits_at_a_boundary_are_reported():
@@ -80,6 +119,16 @@ def test_a_seed_gives_the_same_result_on_any_workers(egd, aarset):
         ({"censoring": "random"}, "censored_fraction"),
         ({"censoring": "left"}, "type_ii"),
         ({"fixed": ["x"]}, "no parameter"),
+        ({"removals": [5, 0, 10]}, "add up to 18 units, not the sample size of 20"),
+        ({"removals": [-1, 19]}, "negative"),
+        ({"removals": [9, 9], "censoring": "type_i"}, "progressive"),
+        ({"removals": [9, 9], "censored_fraction": 0.5}, "only one"),
+        ({"stop_time": 2, "censoring": "random"}, "Type I"),
+        ({"stop_time": 0}, "positive"),
+        ({"quantities": {"end": lambda model: model.ppf(1)}}, "'end' is inf at the truth"),
+        ({"quantities": {"half": lambda model: model.sf(model.median())}}, "does not depend"),
+        ({"quantities": {"c": lambda model: model.parameters["c_"]}, "fixed": "c_"}, "does not depend"),
+        ({"quantities": {"c_": lambda model: model.median()}}, "name of a parameter"),
     ],
 )
 def test_bad_designs(arguments, message):
