@@ -302,6 +302,8 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
 
     def log_likelihood_ratio_test(self) -> StatisticalResult:
         """The test against the same model without coefficients. Sampling weights are scaled to a mean of 1."""
+        if self._solution.findings.shortfall:
+            raise ValueError("A likelihood ratio has no known distribution at a local maximum. Test the best fit.")
         statistic = 2 * (self._solution.log_likelihood - self._ll_null)
         freedom = len(self._solution.problem.design.names)
         details = {"degrees_freedom": freedom, "null_distribution": "chi squared"}
@@ -373,11 +375,12 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
             "criteria and tests": "for weights of mean 1" if self._weight_unit != 1 else None,
         }
         headers += [(name, value) for name, value in settings.items() if value is not None]
-        if problem.design.names:
+        is_best = not self._solution.findings.shortfall
+        if problem.design.names and is_best:
             test = self.log_likelihood_ratio_test()
             words = f"{test.test_statistic:.{decimals}f} on {test.degrees_freedom} df, p = {test.p_value:.2g}"
             footers.append(("log-likelihood ratio test", words + ", if rows are independent" * self.robust))
-        if problem.design.has_frailty and problem.data_sets:
+        if problem.design.has_frailty and problem.data_sets and is_best:
             statistic, p_value = frailty_test(self._solution)
             footers.append(("test of no frailty", f"{statistic:.{decimals}f}, p = {p_value:.2g}"))
         headers += [*self._count_headers(decimals), *kwargs.items()]

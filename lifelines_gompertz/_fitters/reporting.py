@@ -9,13 +9,14 @@ from .._data.interface import Data
 from .._likelihood.family import Family
 from .._likelihood.parameters import OnLink
 from .._likelihood.problem import Problem
+from .._optimize.local_optima import SETTLED
 from .._progress import showing_progress
 from .._registry import UnknownModelError, get_fitter, registered_name
 from .._results.cautions import cautions
 from .._results.diagnosis import Diagnosis, LimitEstimates, in_brief
 from .._results.simpler_models import limit_estimates, simplest
 from .._results.solution import Solution, information_criteria
-from .._results.solving import solve
+from .._results.solving import regular_solutions, solve
 from .._typing import Array
 from .._warnings import warn
 from .fit_arguments import read_options
@@ -105,6 +106,26 @@ class Reports:
         with showing_progress("Simplifying"):
             solution = simplest(self._with_data("The limiting model"), _family_named)
         return self if solution is self._solution else self._refitted(self._reported(solution))
+
+    def regular_maxima(self) -> list[Self]:
+        """A fit for each regular local maximum of the likelihood, which has standard errors for every parameter.
+
+        One often lies just below the limit of a ``boundary`` fit. The search is wider than that of a
+        fit, and takes longer. A fit with strata is refused.
+
+        Returns
+        -------
+        list of fitted models
+            Best first, and empty if there is none. An ``interior`` fit is among them itself. The
+            diagnosis of one that is only local says how far it lies below the best.
+        """
+        own = self._with_data("The search for other maxima")
+        with showing_progress("Searching"):
+            solutions = regular_solutions(own)
+        known = own.penalized_log_likelihood + own.findings.shortfall if own.is_usable else -np.inf
+        if solutions and solutions[0].penalized_log_likelihood > known + SETTLED:
+            warn("This wider search found a better maximum than the fit did. Use the first of these fits instead.")
+        return [self if each is own else self._refitted(self._reported(each)) for each in solutions]
 
     def _limit_estimates(self) -> LimitEstimates:
         with showing_progress("Simplifying"):

@@ -51,16 +51,16 @@ def _explore_coarsely(problem: Problem, given: Array | None, limit: Array | None
     """From the usual starts and any others, on coarse data. The optima get their losses on the problem itself."""
     coarse = Objective(coarsened(problem, TO_EXPLORE))
     first = ProfiledRateObjective.of(coarse.problem) or coarse
-    starts = [_usual_starts(first, options.thoroughness)]
+    starts = [usual_starts(first, options.thoroughness)]
     if given is not None:
         starts.append(first.coordinates.locate(given))
     if first is not coarse:
-        runs = _penalized_optima(first, starts, options, limit)
+        runs = penalized_optima(first, starts, options, limit)
         kept = np.isfinite(runs.losses)
         values = np.full((len(kept), len(problem.names)), np.nan)
         values[kept] = first.values(runs.points[kept], runs.which[kept])
         starts = [coarse.coordinates.locate(values.reshape(problem.count, -1, len(problem.names)))]
-    runs = _penalized_optima(coarse, starts, options, limit)
+    runs = penalized_optima(coarse, starts, options, limit)
     if coarse.problem is not problem:
         kept = np.isfinite(runs.losses)
         runs.losses[kept] = Objective(problem, is_centred=True)(runs.points[kept, None], runs.which[kept])[:, 0]
@@ -86,7 +86,7 @@ def _explore_by_baseline(objective: Objective, given: Array | None, limit: Array
             # With nobody seen from time 0 the hazard may be near 1 / t, which no time scale alters.
             others += _strong_effects(problem)
         starts += [locate(_baseline_optima(problem, each, options)[0]) for each in others]
-    runs = _penalized_optima(objective, starts, options, limit)
+    runs = penalized_optima(objective, starts, options, limit)
 
     best = runs.take(runs.losses.argmin(axis=0, keepdims=True))
     coefficients = objective.values(best.points, best.which)[0, problem.coefficients]
@@ -96,7 +96,7 @@ def _explore_by_baseline(objective: Objective, given: Array | None, limit: Array
         problem.count, -1, best.points.size
     )
     fresh = locate(_baseline_optima(problem, coefficients, options)[0])
-    return _penalized_optima(objective, [found, fresh], options, limit)
+    return penalized_optima(objective, [found, fresh], options, limit)
 
 
 def _strong_effects(problem: Problem) -> list[Array]:
@@ -119,7 +119,7 @@ def _baseline_optima(problem: Problem, coefficients: Array, options: Options) ->
     return np.hstack([baselines, np.tile(others, (len(baselines), 1))])[None], coefficients
 
 
-def _penalized_optima(objective: Objective, starts: list[Array], options: Options, limit: Array | None) -> Runs:
+def penalized_optima(objective: Objective, starts: list[Array], options: Options, limit: Array | None) -> Runs:
     """Descend under the centring penalty, and give up each run that joins a better one."""
     points = side_by_side(starts, objective.problem.count)
 
@@ -137,7 +137,7 @@ def _penalized_optima(objective: Objective, starts: list[Array], options: Option
     return minimize(centred, runs, tolerance, tolerance, options.maxiter, to_beat, has_joined_a_better_run)
 
 
-def _usual_starts(objective: Objective, thoroughness: int) -> Array:
+def usual_starts(objective: Objective, thoroughness: int) -> Array:
     """Points of shape (problems, starts, coordinates), for a problem without covariates.
 
     Quasi-random points are screened, and the best of each orthant of the usual region is kept:

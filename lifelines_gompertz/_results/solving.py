@@ -7,6 +7,8 @@ import numpy as np
 from .._likelihood.effects import Effect
 from .._likelihood.parameters import from_links, to_links
 from .._likelihood.problem import Problem
+from .._optimize.every_maximum import regular_maxima
+from .._optimize.local_optima import SAME_MAXIMUM
 from .._optimize.maximizing import maximize
 from .._optimize.newton import Options
 from .._typing import Array
@@ -27,6 +29,28 @@ def solve(problem: Problem, start: Array | None = None, options: Options = Optio
         return with_errors(solution)
     free = tuple(np.compress(problem.is_free, problem.names).tolist())
     return replace(solution, findings=Findings("boundary", free, likelihood_jumps=True), directions=None, limit=None)
+
+
+def regular_solutions(solution: Solution) -> list[Solution]:
+    """One for each regular local maximum of the same problem, best first, with how far it falls short of the best."""
+    problem, height = solution.problem, solution.penalized_log_likelihood
+    if problem.design.strata:
+        raise ValueError(
+            "Each stratum has local maxima of its own, and every combination of them may be one of the whole. "
+            "Fit the strata apart, and ask each fit for its regular maxima."
+        )
+    found = [solution] if solution.status == "interior" else []
+    if solution.n_free and not solution.findings.likelihood_jumps:
+        for maximum in regular_maxima(problem, solution.values):
+            if solution.status != "interior" or abs(maximum.log_likelihood[0] - height) > SAME_MAXIMUM:
+                found.append(with_errors(Solution.of(problem, maximum)))
+    found.sort(key=lambda each: -each.penalized_log_likelihood)
+    heights = [each.penalized_log_likelihood for each in found]
+    best = max([*heights, height + solution.findings.shortfall if solution.is_usable else -np.inf])
+    for number, each in enumerate(found):
+        if (shortfall := best - heights[number]) > each.findings.shortfall + SAME_MAXIMUM:
+            found[number] = replace(each, findings=replace(each.findings, shortfall=shortfall))
+    return found
 
 
 def with_errors(solution: Solution) -> Solution:

@@ -112,6 +112,8 @@ def likelihood_ratio_test(
 
 
 def _why_no_ratio(solution: Solution) -> str | None:
+    if solution.findings.shortfall:
+        return "a local maximum is not the maximum of its likelihood"
     if solution.problem.design.penalty.any():
         return "a penalized fit is not at the maximum of its likelihood"
     return solution.problem.data.why_no_likelihood_ratio
