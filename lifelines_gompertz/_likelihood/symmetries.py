@@ -10,6 +10,7 @@ import numpy as np
 
 from .._numerics.evaluation import LOG_NOTHING
 from .._numerics.logs import Logs
+from .._numerics.special import log_exprel
 from .._typing import Array, Numeric
 from .._warnings import quietly
 from .effects import Effect, with_effect
@@ -33,6 +34,8 @@ _ANY_TIME, _ROUGHLY_SAME, _SOUND_LOGS = np.geomspace(1e-6, 1e10, 49), 0.01, ((-1
 _TIMES, _POWERS = np.geomspace(0.15, 2.5, 24), np.array([-2, -1, -0.5, 0, 0.5, 1, 2])
 # The relative step of the differences, and how well what they give must agree with a rule.
 _STEP, _AGREEMENT = 1e-5, 1e-3
+# A rough rule keeps log H within this, when the unit changes by these factors.
+_ROUGH_AGREEMENT, _UNITS = 2.0, np.array([1e-6, 1e6])
 
 # Logs of two tiny quantities, both so near a limit that a parameter which differs between them is running off.
 _NEAR, _NEARER = -18.0, -22.0
@@ -123,7 +126,7 @@ def _in_new_unit(parameters: Sequence[Parameter], powers: Array, values: Array, 
 
 
 @quietly
-def with_unit_rule(family: Family) -> Family:
+def with_unit_rule(family: Family, may_be_rough: bool = True) -> Family:
     """The family with ``per_time`` filled in, or with wide typical ranges if no rule holds.
 
     If ``H`` keeps its value when time is stretched, then ``d log H / d log t`` is a combination
@@ -137,7 +140,30 @@ def with_unit_rule(family: Family) -> Family:
     exponents = {each.per_time_of for each in ruled}
     if len(ruled) == len(parameters) and not any(each.per_time for each in ruled if each.name in exponents):
         return _with_anchor(replace(family, parameters=ruled), trials[0])
+    if may_be_rough and (rough := _rough_unit_rule(family, trials[0])):
+        return _with_anchor(replace(family, parameters=rough), trials[0])
     return replace(family, parameters=tuple(map(_widened, family.parameters)), has_unit_rule=False)
+
+
+def _rough_unit_rule(family: Family, values: Array) -> tuple[Parameter, ...] | None:
+    """A unit for one parameter that keeps ``H`` of about the same size, as a Lindley model's rate does."""
+    wanted = _log_cumulative(family.formula, values)
+    at = np.abs(wanted - 1).argmin()
+    best, least = None, _ROUGH_AGREEMENT
+    exponents = [(None, 1.0), *zip(family.names, values, strict=True)]
+    for (column, own), power, (name, exponent) in itertools.product(enumerate(family.parameters), (1, -1), exponents):
+        if not _is_positive(own) or name == own.name:
+            continue
+        moved = [*values[:column], values[column] * _UNITS ** (-power * exponent), *values[column + 1 :]]
+        miss = np.abs(log_hazards_of(family.formula, moved, _TIMES[at] * _UNITS)[0] - wanted[at]).max()
+        if miss < least:
+            ruled = replace(own, per_time=power, per_time_of=name)
+            best, least = tuple(ruled if each is own else each for each in family.parameters), miss
+    return best
+
+
+def _is_positive(parameter: Parameter) -> bool:
+    return (parameter.lower, parameter.upper) == (0, np.inf)
 
 
 def _log_cumulative(formula: Formula, values: Array) -> Array:
@@ -145,16 +171,55 @@ def _log_cumulative(formula: Formula, values: Array) -> Array:
 
 
 def _with_anchor(family: Family, values: Array) -> Family:
-    """Anchor the first parameter that only multiplies ``H``."""
-    for column, parameter in enumerate(family.parameters):
+    """Anchor the first parameter that only multiplies ``H``, or else one that multiplies an exponential growth."""
+    exponents = {each.per_time_of for each in family.parameters}
+    factors = [j for j, each in enumerate(family.parameters) if _is_positive(each) and each.name not in exponents]
+
+    def anchoring(column: int, *anchor: Numeric) -> Family:
+        anchored = replace(family.parameters[column], anchor=anchor)
+        return replace(family, parameters=(*family.parameters[:column], anchored, *family.parameters[column + 1 :]))
+
+    if any(each.anchor for each in family.parameters):
+        return family
+    for column in factors:
         doubled = values * (1 + np.eye(len(values))[column])
-        gain = _log_cumulative(family.formula, doubled) - _log_cumulative(family.formula, values)
-        is_exponent = any(each.per_time_of == parameter.name for each in family.parameters)
-        if (parameter.lower, parameter.upper) == (0, np.inf) and np.allclose(gain, np.log(2)) and not is_exponent:
-            others = (name for name in family.names if name != parameter.name)
-            anchored = replace(parameter, anchor=(partial(_log_level, family.formula, column), *others))
-            return replace(family, parameters=tuple(anchored if p is parameter else p for p in family.parameters))
+        if np.allclose(_log_cumulative(family.formula, doubled) - _log_cumulative(family.formula, values), np.log(2)):
+            others = (name for name in family.names if name != family.names[column])
+            return anchoring(column, partial(_log_level, family.formula, column), *others)
+    for factor, growth in itertools.product(factors, range(len(values))):
+        if factor != growth and family.is_in_logs and (level := _growth_level(family, values, factor, growth)):
+            starts = family.starts or partial(_switching_on, family.parameters, values, factor, growth)
+            return replace(anchoring(factor, level, family.names[growth]), starts=starts)
     return family
+
+
+def _growth_level(family: Family, values: Array, factor: int, growth: int) -> Callable[[Array], Array] | None:
+    """The log of what a factor multiplies at ``t = 1``, if that is ``exp(growth) - 1`` or the Gompertz baseline."""
+    if family.parameters[growth].upper < np.inf:
+        return None
+    # A steep growth, with a factor that is too small for it, about right and too large; and two slow growths.
+    params = list(values)
+    params[factor] = np.exp([-400.0, -300.0, -200.0, 0.0, 0.0])
+    params[growth] = np.array([300.0, 300.0, 300.0, 1e-2, 1e-3])
+    held_back, balanced, ahead, slow, slower = log_hazards_of(family.formula, params, np.ones(5))[0]
+    if not (held_back < balanced - 10 and balanced > -30 and ahead > max(balanced, 1) + 1 and balanced < 10):
+        return None
+    return log_exprel if abs(slow - slower) < 0.5 else _log_expm1
+
+
+def _log_expm1(x: Array) -> Array:
+    return log_exprel(x) + np.log(np.abs(x))
+
+
+def _switching_on(
+    parameters: Sequence[Parameter], values: Array, factor: int, growth: int, first: Array, _: Array
+) -> list[list[Numeric]]:
+    """Starts at which the growth sets in just before the first failure, and each shape in turn then slows it."""
+    first = first.clip(1e-3, 0.98)
+    rate = 8 / np.minimum(first, 1 - first)
+    steep = {factor: np.exp(2 - rate * first) / (1 - first), growth: rate}
+    shapes = [j for j, each in enumerate(parameters) if _is_positive(each) and j not in steep]
+    return [[{**steep, shape: rate * (1 - first)}.get(j, own) for j, own in enumerate(values)] for shape in shapes]
 
 
 def _log_level(formula: Formula, column: int, *others: Array) -> Array:

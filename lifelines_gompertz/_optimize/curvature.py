@@ -29,8 +29,8 @@ _TILT = 0.01
 # If removing the centring penalty moves a log this far, it is running off to a bound. So is one that would move
 # this far if the remotest went as far again.
 _SLIDE, _HEADING = 0.5, 0.3
-# A plain formula's noise can pose as curvature. If removing the penalty moves the estimate this far, the direction
-# is flat, unless the failures are so many that the penalty is no longer faint.
+# On the way to a limit that was not declared, noise can pose as curvature. If removing the penalty moves the estimate
+# this far, the direction is flat, unless the failures are so many that the penalty is no longer faint.
 _LONG_SLIDE, _MANY_EVENTS = 1.0, 1e4
 # The step by which the logs are differenced along each axis.
 _NUDGE = 1e-6
@@ -58,7 +58,7 @@ def measure_curvature(objective: Objective, runs: Runs) -> Curvature:
     is_at_barrier = objective.is_at_barrier(runs.points, runs.which)
     axes, is_measured = _sharpened_axes(objective, runs, ~is_at_barrier, coarseness)
     is_flat = axes.curvature < np.maximum(FLAT / events, _FLAT_PER_FAILURE)[:, None] * coarseness**2
-    if is_plain:
+    if not family.is_built_in:
         slide = np.linalg.solve(axes.directions.swapaxes(1, 2), (runs.points - runs.penalized_optimum)[..., None])
         is_flat[:, 0] |= (np.abs(slide[:, 0, 0]) > _LONG_SLIDE) & (events < _MANY_EVENTS)
     run, axis = np.nonzero(~is_flat & (axes.curvature * events[:, None] < _WEAK))
