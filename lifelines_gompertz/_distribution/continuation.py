@@ -32,17 +32,17 @@ class _Edge(NamedTuple):
     beyond: float
     log_cumulative: float
     log_hazard: float
-    #: The power of time as which the hazard goes on.
+    #: The power of time as which the hazard goes on, or NaN if it does not.
     power: float
 
 
 class Continued:
     """The curves of a user's formula. ``obstacle`` says why it runs on plain arrays, if it does."""
 
-    def __init__(self, log_hazards: LogHazards, obstacle: str | None) -> None:
+    def __init__(self, log_hazards: LogHazards, obstacle: str | None, is_suspect: bool = False) -> None:
         self._log_hazards, self._obstacle = log_hazards, obstacle
         #: Our own numbers say when they fail, so the grid is only searched once they have.
-        self._is_suspect = obstacle is not None
+        self._is_suspect = is_suspect or obstacle is not None
 
     def __call__(self, times: Array) -> tuple[Array, Array]:
         log_cumulative, log_hazard = self._log_hazards(times)
@@ -55,7 +55,7 @@ class Continued:
         self._is_suspect = True
         for side, edge in self._edges.items():
             span = np.log(times / edge.time)
-            is_past = (side * span > 0) & (has_failed | (side * (times - edge.beyond) >= 0))
+            is_past = (side * span > 0) & ~np.isnan(edge.power) & (has_failed | (side * (times - edge.beyond) >= 0))
             if side < 0:
                 continued = edge.log_cumulative + (edge.power + 1) * span
             else:
@@ -97,7 +97,7 @@ class Continued:
     def _edges(self) -> dict[int, _Edge]:
         """The ends of the sound stretch about the median: -1 for the early one and 1 for the late, where they exist."""
         log_cumulative, log_hazard = self._on_grid
-        is_broken = np.isnan(log_cumulative + log_hazard) & (log_cumulative != np.inf)
+        is_broken = np.isnan(log_cumulative + log_hazard) & ~(log_cumulative > _LOG_NO_SURVIVORS)
         is_broken[1:] |= _has_failed(log_cumulative, log_hazard)[1:] & (np.log(_GRID) + log_hazard > _LOG_ABRUPT)[:-1]
         if self._obstacle:
             is_broken |= ~grows_at_its_hazard(self._on_grid, self._log_hazards, _GRID, is_strict=True)
@@ -111,10 +111,14 @@ class Continued:
         if len(late) and late[0] > 1 and not self.first_fall():
             at = late[0] - 1
             power = np.nan_to_num((log_hazard[at] - log_hazard[at - 1]) / np.log(_GRID[1] / _GRID[0]))
+            # A sudden leap to infinity may be the end of all lifetimes, and is left as it is.
+            has_ended = log_cumulative[at] < _LOG_LOWEST_CLIP and log_cumulative[at + 1] == np.inf
+            power = np.nan if has_ended else power
             edges[1] = _Edge(_GRID[at], _GRID[at + 1], log_cumulative[at], log_hazard[at], round(power, 5))
         return edges
 
 
 def _has_failed(log_cumulative: Array, log_hazard: Array) -> Array:
     """Where there is no value, or the hazard has stopped though hardly anybody is left."""
-    return np.isnan(log_cumulative + log_hazard) | ((log_hazard == -np.inf) & (log_cumulative > _LOG_LOWEST_CLIP))
+    has_stopped = (log_hazard == -np.inf) & (log_cumulative > _LOG_LOWEST_CLIP) & (log_cumulative < _LOG_NO_SURVIVORS)
+    return has_stopped | (np.isnan(log_cumulative + log_hazard) & ~(log_cumulative > _LOG_NO_SURVIVORS))

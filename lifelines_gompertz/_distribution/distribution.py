@@ -411,7 +411,4 @@ def _warn_if_faulty(distribution: Distribution) -> None:
             "lifetime does. A figure that depends on later times means nothing."
         )
     elif loss := formula.loss():
-        warn(
-            f"The formula of {distribution._description} {loss}. From there on its hazard is continued as a power of "
-            "time, so a figure that depends on that tail may be wrong."
-        )
+        warn(f"The formula of {distribution._description} {loss}. A figure that depends on that tail may be wrong.")

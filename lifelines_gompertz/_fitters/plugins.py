@@ -89,7 +89,7 @@ def family_of(fitter: Any, root: type) -> Family:
     cls, blank = fitter.__class__, without_data(fitter)
     if _is_ours(_stated_by(cls, root)[0]):
         return _family_of_class(cls, root)
-    if cls.__init__ is root.__init__:  # type: ignore[misc]
+    if cls.__init__ is root.__init__ and not hasattr(cls, "_adopted"):  # type: ignore[misc]
         fresh = cls()
         if vars(blank).keys() <= vars(fresh).keys() and blank._bounds == fresh._bounds:
             return _family_of_class(cls, root)
@@ -149,8 +149,11 @@ def _stated(fitter: Any, hook: str, params: Numeric, t: Numeric) -> Numeric:
 
 
 def _piecewise_exponential(fitter: PiecewiseExponentialFitter, _: str, scales: Numeric, t: Numeric) -> Numeric:
-    starts, ends = [0.0, *fitter.breakpoints], [*(np.minimum(t, each) for each in fitter.breakpoints), t]
-    return sum(np.maximum(end - start, 0.0) / scale for start, end, scale in zip(starts, ends, scales, strict=True))
+    starts, ends = [0.0, *fitter.breakpoints], [*fitter.breakpoints, np.inf]
+    return sum(
+        np.where(t < start, 0.0, np.minimum(np.maximum(t, start), end) - start) / scale
+        for start, end, scale in zip(starts, ends, scales, strict=True)
+    )
 
 
 def _spline(fitter: SplineFitter, _: str, phis: Numeric, t: Number) -> Number:

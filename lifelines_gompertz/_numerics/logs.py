@@ -78,6 +78,10 @@ class Logs(Number):
         return self._value
 
     @property
+    def _figures(self) -> tuple[Numeric, ...]:
+        return getval(self.log), getval(self.log_rate)
+
+    @property
     def real_log(self) -> Numeric:
         """The log, which is NaN for a negative number."""
         return _unless_negative(self.sign, self.log)
@@ -187,6 +191,7 @@ class Logs(Number):
             either(self.sign, other.sign),
             either(self.rate_sign, other.rate_sign),
             either(self.is_lost, other.is_lost),
+            None if self._value is None or other._value is None else either(self._value, other._value),
         )
 
     def _order(self, other: "Logs") -> Array:

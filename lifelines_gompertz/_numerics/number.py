@@ -35,12 +35,19 @@ class Number:
     _exponent: "Callable[[], Number] | None" = None
     _minus_one: "Callable[[], Number] | None" = None
     _plus_one: "Callable[[], Number] | None" = None
+    _opposite: "Number | None" = None
+    _addends: "tuple[Number, ...]" = ()
 
     # Each form supplies the methods from here to the operators. Their operands have the same form.
 
     @classmethod
     def of(cls, other: Numeric) -> Self:
         """A constant in this form. What has the form already is left as it is."""
+        raise NotImplementedError
+
+    @property
+    def _figures(self) -> tuple[Numeric, ...]:
+        """The arrays that it consists of."""
         raise NotImplementedError
 
     def in_logs(self) -> "Logs":
@@ -66,8 +73,12 @@ class Number:
     _order: Callable[..., Array]
 
     def __neg__(self) -> "Number":
+        if self._opposite is not None:
+            return self._opposite
         below, above = self._minus_one, self._plus_one
-        return self._negated()._remembering(above and (lambda: -above()), below and (lambda: -below()))
+        found = self._negated()._remembering(above and (lambda: -above()), below and (lambda: -below()))
+        found._opposite = self
+        return found
 
     def __add__(self, other: Numeric) -> "Number":
         if _is_one(other):
@@ -77,7 +88,9 @@ class Number:
             total = self._minus_one() if self._minus_one else self._sum(self.of(-1.0))
             return total._remembering(plus_one=lambda: self, exponent=total._exponent)
         first, second = alike(self, other)
-        return first._sum(second)
+        total = first._sum(second)
+        total._addends = first, second
+        return total
 
     def __mul__(self, other: Numeric) -> "Number":
         first, second = alike(self, other)
@@ -88,6 +101,10 @@ class Number:
 
     def __truediv__(self, other: Numeric) -> "Number":
         first, second = alike(self, other)
+        for own, rest in zip(second._addends, second._addends[::-1], strict=True):
+            # A share a / (a + b) is taken from its odds, since b may be smaller than any digit of a.
+            if _is_same(first, own) and not anywhere(getval(own.value) * getval(rest.value) < 0):
+                return exp(-log1p(rest / own))
         return first._ratio(second)
 
     def __pow__(self, exponent: Numeric) -> "Number":
@@ -162,7 +179,8 @@ class Number:
     ) -> "Number":
         """A copy that knows exact ways to subtract one, add one, or take its log."""
         twin = object.__new__(type(self))
-        twin.__dict__ = vars(self) | {"_minus_one": minus_one, "_plus_one": plus_one, "_exponent": exponent}
+        twin.__dict__ = self.__dict__.copy()
+        twin._minus_one, twin._plus_one, twin._exponent, twin._opposite = minus_one, plus_one, exponent, None
         return twin
 
 
@@ -241,6 +259,12 @@ def _log_of_either(excess: Number, whole: Callable[[], Number]) -> Number:
 def where(condition: Array, x: Numeric, y: Numeric) -> Number:
     first, second = alike(x, y)
     return first._where(np.asarray(condition), second)
+
+
+def _is_same(x: Number, y: Number) -> bool:
+    """Whether they are one function of time, which a formula may have typed twice."""
+    pairs = zip(x._figures, y._figures, strict=True)
+    return x.varies and y.varies and all(np.array_equal(*pair, equal_nan=True) for pair in pairs)
 
 
 def _is_one(x: Numeric, sign: int = 1) -> bool:

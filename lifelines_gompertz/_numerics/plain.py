@@ -63,6 +63,10 @@ class Plain(Number):
         found._source = other
         return found  # type: ignore[return-value]
 
+    @property
+    def _figures(self) -> tuple[Numeric, ...]:
+        return self.value, self.slope
+
     def in_logs(self) -> Logs:
         return Logs.exactly(self.value, self.slope) if self._source is None else self._source
 

@@ -66,7 +66,6 @@ class Series(Number):
 
     rank = 2
     _source: Logs | None = None
-    _addends: tuple["Series", ...] = ()
 
     def __init__(self, terms: Terms, varies: bool, log_doubt: Numeric = -np.inf) -> None:
         self.terms, self.varies, self.log_doubt = terms, varies, log_doubt
@@ -78,8 +77,9 @@ class Series(Number):
         if isinstance(other, float) and abs(other) in (0, 1):
             return cls(Terms(*np.reshape([other, 0, abs(other), 0], (4, 1, 1))), False)
         x = Logs.of(other)
-        scale = np.where((np.abs(x.log) > _REMOTE) & (x.log > -_LOG_INFINITY), np.rint(x.log), 0.0)
-        value = np.where(scale == 0, x.value, x.sign * np.exp(x.log - scale))
+        log = np.minimum(x.log, _LOG_INFINITY)
+        scale = np.where((np.abs(log) > _REMOTE) & (log > -_LOG_INFINITY), np.rint(log), 0.0)
+        value = np.where(scale == 0, x.value, x.sign * np.exp(log - scale))
         slope = value * x.rate_sign * np.exp(x.log_rate) if x.varies else 0.0
         found = cls(_term(value, np.where(value == 0, 0.0, slope), np.abs(value), scale), x.varies)
         found._source = x
@@ -102,6 +102,10 @@ class Series(Number):
     @property
     def value(self) -> Array:
         return self.in_logs().value
+
+    @property
+    def _figures(self) -> Terms:
+        return self.terms
 
     @property
     def relative_error(self) -> Array:
@@ -160,9 +164,7 @@ class Series(Number):
 
     def _sum(self, other: "Series") -> "Series":
         log_doubt = np.maximum(self.log_doubt, other.log_doubt)
-        total = _gathered([self.terms, other.terms], self.varies or other.varies, log_doubt)
-        total._addends = self, other
-        return total
+        return _gathered([self.terms, other.terms], self.varies or other.varies, log_doubt)
 
     def _product(self, other: "Series") -> "Series":
         own, others = np.maximum(self._log_size, self.log_doubt), other._log_size
@@ -173,10 +175,6 @@ class Series(Number):
         return _gathered([terms], varies, log_doubt)
 
     def _ratio(self, other: "Series") -> "Series":
-        for own, rest in zip(other._addends, other._addends[::-1], strict=True):
-            # In a / (a + b), the second may be smaller than any term that the first can hold.
-            if self.varies and np.array_equal(own.terms, self.terms):
-                return Series.of(1.0)._ratio(rest._ratio(own)._sum(Series.of(1.0)))._where(own != 0, own)
         _, inverse, fraction = other._factored()
         return self._product(fraction._taylor(_ONE, -1, _RECIPROCAL)._product(Series(inverse, other.varies)))
 
@@ -191,7 +189,8 @@ class Series(Number):
         value, slope, error, scale = self.terms
         is_large = self.terms.log_size > np.where(slope == 0, -_CONSTANTS_APART, -_APART)
         # Beyond floating point, only the sign of the first term matters.
-        weights = np.exp(scale - np.maximum(self._log_size - np.log(_LOG_INFINITY), 0))
+        reach = np.log(_LOG_INFINITY)
+        weights = np.exp(np.where(self._log_size > reach, (scale - self._log_size) + reach, scale))
         exponent, rate, doubt = (np.where(is_large, each * weights, 0.0).sum(axis=0) for each in (value, slope, error))
         shift = np.where(np.abs(exponent) > _REMOTE, np.rint(exponent), 0.0)
         factor = np.exp(exponent - shift)

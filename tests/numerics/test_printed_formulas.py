@@ -3,16 +3,20 @@
 import warnings
 from itertools import cycle
 
+import lifelines
 import mpmath as mp
 import numpy as np
 import pytest
+from autograd import grad
+from lifelines.exceptions import StatisticalWarning
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import lifelines_gompertz as lg
 from lifelines_gompertz._distribution.distribution import inverse_cumulative_hazard
 
 from ..printed import MPMATH, PAPERS, gompertz, plugin
-from ..support import reference
+from ..support import data, reference, trial
 
 BASELINES = [
     lambda m, t: 1 - (1 + t / 2) ** -9.5,
@@ -84,7 +88,9 @@ def test_both_tails_match_high_precision(name, cdf, k):
     wanted = np.array([1e-30, 1e-10, 1e-6, 1e-3, 0.5, 8, 14, 25, 50, 1000])
     with warnings.catch_warnings(action="error"):
         times = np.append(inverse_cumulative_hazard(model, wanted), 1.0)
-        model.mean()
+        assert 0 < model.mean() < np.inf
+    assert (np.diff(model.sf([*np.geomspace(1e-300, 1e300, 300), np.inf])) < 1e-14).all()
+    assert model.sf(np.inf) == 0
 
     def exact(t):
         return -mp.log(1 - cdf(MPMATH, t, mp.mpf(k)))
@@ -116,3 +122,93 @@ def test_a_paper_model_has_the_properties_of_its_twin(name, hook):
         for figure in (lg.moments.kurtosis, lg.entropy.shannon, lambda each: lg.entropy.renyi(each, 3)):
             assert figure(printed) == pytest.approx(figure(twin), rel=1e-7)
         assert lg.reliability.hazard_shape(printed).shape == lg.reliability.hazard_shape(twin).shape
+
+
+def test_an_infinite_moment_is_infinite():
+    lomax = plugin(lambda m, t, alpha: 1 - (1 + t) ** -alpha, "_cumulative_hazard").distribution(alpha_=1.8)
+    assert (lomax.mean(), lomax.var()) == (pytest.approx(1 / 0.8), np.inf)
+
+
+def test_lifetimes_may_end():
+    power = plugin(lambda m, t, k: m.where(t < 2, (t / 2) ** k, 1)).distribution(k_=3)
+    with warnings.catch_warnings(action="error"):
+        assert (power.mean(), power.sf(2.1)) == (pytest.approx(1.5), 0)
+
+
+@pytest.mark.parametrize("name", PAPERS)
+@pytest.mark.parametrize("source", ["meeker_escobar", "growth_hormone"])
+def test_a_paper_model_has_the_fit_of_its_twin(name, source):
+    fit, twin = (model().fit(*data(source)) for model in (plugin(PAPERS[name]), lg.get_fitter(name)))
+    assert fit.diagnosis_.status == twin.diagnosis_.status
+    if twin.diagnosis_.status == "interior":
+        assert_allclose(fit.summary.iloc[:, :2], twin.summary.iloc[:, :2], rtol=1e-3)
+    assert fit.log_likelihood_ == pytest.approx(twin.log_likelihood_, abs=0.01)
+
+
+def test_parameters_may_lie_beyond_floating_point():
+    times = 100 * np.exp(1e-4 * np.random.default_rng(0).normal(size=200))
+    gumbel = stats.gumbel_l(*stats.gumbel_l.fit(times - 100))
+    assert plugin(gompertz)().fit(times).log_likelihood_ == pytest.approx(gumbel.logpdf(times - 100).sum(), abs=1e-3)
+
+
+@pytest.mark.parametrize("model", [lg.EGGFitter, lg.EGWGDFitter, plugin(PAPERS["egg"]), plugin(PAPERS["egwgd"])])
+def test_a_point_does_not_depend_on_its_neighbours_or_its_path(model):
+    family, times = model()._family, np.geomspace(0.01, 5, 12)
+    values = 6 * np.random.default_rng(0).normal(size=(40, len(family.names)))
+    together = family.hazards(values.T[..., None], times, len(times))
+    apart = [family.hazards(each[:, None], times, len(times)) for each in values]
+    assert np.array_equal(together, np.swapaxes(apart, 0, 1), equal_nan=True)
+    log_cumulative, log_hazard = family.log_hazards(values.T[..., None], times)
+    matters = np.abs(log_cumulative) < 9
+    assert_allclose(np.log(together[0][matters]), log_cumulative[matters], atol=1e-8)
+    assert_allclose(together[1][matters], log_hazard[matters], atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    "hazard",
+    [
+        lambda params, t: (t / np.exp(params)[0]) ** np.exp(params[1]),
+        lambda params, t: np.exp(np.exp(params[1:])[0] * (np.log(t) - (2 * params)[0] / 2)),
+    ],
+)
+def test_parameters_may_be_transformed_all_at_once(hazard):
+    namespace = {"_fitted_parameter_names": ["mu_", "nu_"], "_bounds": [(None, None)] * 2}
+    model = type("Mine", (lg.LifetimeFitter,), namespace | {"_cumulative_hazard": staticmethod(hazard)})
+    assert model()._family.is_in_logs
+    assert model.distribution(mu_=-1, nu_=0.5).mean() == pytest.approx(stats.weibull_min(np.exp(0.5)).mean() / np.e)
+
+
+def test_a_formula_that_cannot_be_followed_warns_and_names_the_cause():
+    model = plugin(lambda m, t, sigma: stats.norm.cdf(m.log(t) / sigma)).distribution(sigma_=0.5)
+    with pytest.warns(StatisticalWarning, match=r"loses its digits.* after t = .*scipy\.stats"):
+        assert model.mean() == pytest.approx(np.exp(0.125), rel=1e-4)
+
+
+@pytest.mark.parametrize("is_followed", [True, False])
+def test_subjects_have_the_right_limit_at_infinity(is_followed):
+    def cdf(m, t, a, b):
+        return gompertz(m, t if is_followed else t.clip(0) ** 1.0, a, b)
+
+    df = trial(0, cured=0.5)
+    for real, twin in [(["b_"], "gompertz"), ([], lg.GompertzFitter(fixed={"b_": 0.1}))]:
+        baseline = plugin(cdf, real=real)(fixed={} if real else {"b_": 0.1})
+        fits = (lg.ProportionalHazardsFitter(each).fit(df, "time", "event", formula="x") for each in (baseline, twin))
+        assert_allclose(*(fit.predict_survival_function(df.head(3), [np.inf]) for fit in fits), atol=1e-4)
+
+
+@pytest.mark.parametrize("kind", [lifelines.SplineFitter, lifelines.PiecewiseExponentialFitter])
+def test_lifelines_models_with_knots_are_followed(kind):
+    theirs = kind([1.0, 2.0, 4.0, 8.0])
+    family, times = lg.CureFitter(theirs).base._family, np.array([0.1, 1.0, 1.5, 3.0, 8.0, 50.0])
+    values = np.array([0.5, 1.2, 0.05, 0.02, 0.7])[: len(family.names)]
+    expected = theirs._cumulative_hazard(values, times), theirs._hazard(values, times)
+    assert family.is_in_logs
+    assert_allclose(np.exp(family.log_hazards(family.values_of(values), times)), expected, rtol=1e-10)
+
+
+def test_building_blocks_take_plain_arrays_and_autograd():
+    times = np.array([0.0, 1e-20, 2.0, 9000.0])
+    found = lg.hazards.gamma_frailty(lg.hazards.gompertz(times[:3], a=0.5, b=0.25), 2.0)
+    assert_allclose(found, np.log1p(4 * np.expm1(times[:3] / 4)) / 2, rtol=1e-13)
+    assert_allclose(lg.hazards.exponentiated(times, 2.0), [0, 1e-40, -np.log(1 - np.expm1(-2) ** 2), 9000 - np.log(2)])
+    assert grad(lambda t: lg.hazards.marshall_olkin(t, 3.0))(1.0) == pytest.approx(np.e / (2 + np.e))
