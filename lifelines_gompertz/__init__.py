@@ -43,6 +43,7 @@ from ._results.diagnosis import Diagnosis
 
 if TYPE_CHECKING:
     from . import censoring, datasets, demography, entropy, hazards, inference, moments, plotting, reliability
+    from ._checking import check_model
     from ._comparison.compare import compare
     from ._comparison.result import Comparison
     from ._fitters.loading import load
@@ -95,6 +96,7 @@ __all__ = [
     "WeightedGompertzFitter",
     "available_fitters",
     "censoring",
+    "check_model",
     "compare",
     "datasets",
     "demography",
@@ -115,6 +117,7 @@ _LAZY = {
     "AcceleratedFailureTimeFitter": "._fitters.regression",
     "Comparison": "._comparison.result",
     "ProportionalHazardsFitter": "._fitters.regression",
+    "check_model": "._checking",
     "compare": "._comparison.compare",
     "goodness_of_fit": ".inference._goodness",
     "load": "._fitters.loading",

@@ -25,6 +25,7 @@ from lifelines_gompertz._data.observations import Observations
 from lifelines_gompertz._likelihood.problem import Problem
 from lifelines_gompertz._resampling.refits import refit
 
+from ..printed import PAPERS, plugin
 from ..support import MODELS, data
 from .plain import PLAIN
 
@@ -107,6 +108,19 @@ def study():
     gaps = np.abs(batch.log_likelihood - [fit.log_likelihood_ for fit in singles])
     differing = (gaps > 1e-3) | (batch.status != [fit.diagnosis_.status for fit in singles])
     print(f"  batched and single fits differ in {differing.sum()} of 1000; the largest gap is {gaps.max():.1g}")
+
+
+def plugins():
+    """The paper models, typed from their distribution functions with no declarations, against the built-in ones."""
+    for name, cdf in PAPERS.items():
+        models = plugin(cdf), lg.get_fitter(name)
+        fits = [gmean([timed(partial(each().fit, *data(source)), 2)[0] for source in PAPER_DATA]) for each in models]
+        truth = models[1]().fit(*data("meeker_escobar")).params_
+        if name == "egwgd":  # Every fit of it to these data lies at an edge.
+            truth = {"a_": 0.5, "b_": 0.6, "c_": 0.4, "d_": 1.2, "theta_": 1.5}
+        run = partial(lg.simulation_study, sample_sizes=[50], n_replicates=50, rng=0, n_jobs=1, progress=False)
+        studies = [timed(partial(run, each.distribution(**truth)))[0] for each in models]
+        print(f"Printed {name}: {fits[0] / fits[1]:.1f} times as long to fit, {studies[0] / studies[1]:.1f} in a study")
 
 
 def large():
@@ -221,6 +235,7 @@ if __name__ == "__main__":
         papers,
         gompertz,
         study,
+        plugins,
         large,
         compare,
         regression,

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -9,12 +10,17 @@ import lifelines_gompertz as lg
 
 from ..support import ROOT, data
 
+ONE_FILE = '[tool.hatch.build.targets.wheel]\nonly-include = ["odd_gompertz.py"]\n'
+
+
+def install(source, target):
+    options = ["--quiet", "--no-index", "--no-build-isolation", "--target", target]
+    subprocess.run([sys.executable, "-m", "pip", "install", *options, source], check=True)
+
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    target = tmp_path_factory.mktemp("site")
-    options = ["--quiet", "--no-index", "--no-build-isolation", "--target", target]
-    subprocess.run([sys.executable, "-m", "pip", "install", *options, ROOT / "tests" / "plugin"], check=True)
+    install(ROOT / "tests" / "plugin", target := tmp_path_factory.mktemp("site"))
     return target
 
 
@@ -87,3 +93,18 @@ def test_a_formula_that_rounds_badly_gets_the_same_fit(naive, careful, source, u
     fit, expected = (each().fit(durations * unit, events) for each in (naive, careful))
     assert fit.log_likelihood_ == pytest.approx(expected.log_likelihood_, abs=1e-3)
     assert fit.diagnosis_.status == expected.diagnosis_.status
+
+
+def test_the_manual_s_model_is_found_by_its_entry_point(tmp_path, monkeypatch, aarset):
+    page, source, site = (ROOT / "docs" / "extending.md").read_text("utf8"), tmp_path / "source", tmp_path / "site"
+    code, entry_point = (re.search(rf"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("python", "toml"))
+    project = (ROOT / "tests" / "plugin" / "pyproject.toml").read_text().partition("[project.entry")[0]
+    source.mkdir()
+    (source / "odd_gompertz.py").write_text(code, "utf8")
+    (source / "pyproject.toml").write_text(project.replace("toy-lifetimes", "odd-gompertz") + entry_point + ONE_FILE)
+    install(source, site)
+    monkeypatch.syspath_prepend(site)
+    monkeypatch.delitem(sys.modules, "odd_gompertz", raising=False)
+    fit = lg.compare(aarset, models=["odd_gompertz", "gompertz"]).best
+    fit.save(tmp_path / "fit.json")
+    assert type(lg.load(tmp_path / "fit.json")).__name__ == "OddGompertzFitter"

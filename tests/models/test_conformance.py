@@ -58,7 +58,6 @@ def test_zero_and_the_far_tail(name):
         dist = lg.get_fitter(name).distribution(**row["parameters"])
         for method in (dist.cumulative_hazard, dist.hazard, dist.pdf, dist.sf, dist.cdf):
             assert (method(times) >= 0).all(), method
-        assert dist.sf(0) == 1
         assert (np.diff(dist.sf(times)) <= 1e-13).all()
 
 

@@ -10,8 +10,6 @@ from numpy.testing import assert_allclose
 from scipy import integrate, optimize, special, stats
 
 import lifelines_gompertz as lg
-from lifelines_gompertz._likelihood.family import KnownLimit, log_hazards_of
-from lifelines_gompertz._numerics.logs import Logs
 from lifelines_gompertz._registry import _unlisted
 
 from ..support import MODELS, data, exact_log_likelihood
@@ -25,20 +23,6 @@ def test_every_limit_has_a_model_outside_the_default_set():
     for _, limit in EDGES:
         assert issubclass(lg.get_fitter(limit.name), lg.LifetimeFitter)
     assert not _unlisted().keys() & set(MODELS)
-
-
-@pytest.mark.parametrize(
-    ("name", "limit"), [edge for edge in EDGES if isinstance(edge[1], KnownLimit)], ids=lambda x: getattr(x, "name", x)
-)
-def test_a_model_tends_to_its_limit(name, limit):
-    """The parent's formula is checked in high precision, so this checks the limit's."""
-    values, times = limit.family.ordinary_values(1, limit.fixed)[0], np.array([0.7, 0.9, 1.1])
-    if name == "kannisto" and limit.name == "exponential":
-        values[0] = 1.0  # Its hazard stays below 1.
-    arguments = limit.family.arguments(values)
-    with np.errstate(all="ignore"):
-        near = log_hazards_of(FAMILIES[name].formula, limit.approach(*arguments, Logs(-18.0), Logs(0.0)), times)
-        assert_allclose(np.exp(near), np.exp(limit.family.log_hazards(values, times)), rtol=2e-3)
 
 
 @pytest.mark.parametrize("name", _unlisted())

@@ -24,7 +24,7 @@ LAYERS = [
     {"_fitters"},
     {"_models", "_limiting_models"},
     {"moments", "entropy", "reliability", "censoring", "demography"},
-    {"inference", "_simulation"},
+    {"inference", "_simulation", "_checking"},
     {"_comparison"},
     {"plotting", "__init__"},
 ]
