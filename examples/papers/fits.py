@@ -10,10 +10,12 @@ from scipy import stats
 
 import lifelines_gompertz as lg
 
-from .published import FITS, distribution, lifetimes, log_likelihood, show, values_in
+from .published import FITS, agrees, distribution, lifetimes, log_likelihood, show, values_in
 
 # Relative to each parameter. It balances truncation against rounding in a second difference.
 STEP = 1e-4
+# Log-likelihoods are the same within the first of these. A rounded estimate may lose up to the second.
+SAME, ROUNDED = 0.001, 1.0
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,25 @@ def likelihoods(analysis: Analysis) -> pd.DataFrame:
     table.insert(1, "printed nll", analysis.printed.nll)
     table.insert(2, "at printed estimate", pd.Series(at_estimate))
     return table.fillna({"limit": ""})
+
+
+def local_maxima(analysis: Analysis) -> pd.DataFrame:
+    """The regular maxima below our fit, where that lies at an edge and beats a row which follows from its estimate."""
+    table, rows = likelihoods(analysis), []
+    printed = table["printed nll"].astype(float)
+    is_beaten = (table.status == "boundary") & (table.nll < printed - SAME)
+    for model in table.index[is_beaten & ((table["at printed estimate"] - printed).abs() < ROUNDED)]:
+        for fit in analysis.fits[model].regular_maxima():
+            estimates = fit.summary[["coef", "se(coef)"]].itertuples()
+            rows.append(
+                {
+                    "model": model,
+                    "nll": -fit.log_likelihood_,
+                    "is the printed row": agrees(-fit.log_likelihood_, table["printed nll"][model]),
+                    "estimates (standard errors)": " ".join(f"{name}={x:.4g} ({se:.2g})" for name, x, se in estimates),
+                }
+            )
+    return pd.DataFrame(rows)
 
 
 def distances(analysis: Analysis) -> pd.DataFrame:
@@ -98,6 +119,8 @@ def show_fits(analysis: Analysis, tables: str) -> None:
         print(f"{model:27} printed  {analysis.printed.estimates[model] or 'outside the range of the model'}")
         print(f"{'':27} ours    ", *(f"{name}={value:.5g}" for name, value in values.items()))
     show("Likelihoods and criteria", likelihoods(analysis), "{:.3f}")
+    if len(maxima := local_maxima(analysis)):
+        show("Local maxima below a fit at an edge", maxima, "{:.3f}")
     show("Distances. The p-values ignore the estimation, so they are too large", distances(analysis), "{:.4f}")
 
 

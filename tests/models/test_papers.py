@@ -57,6 +57,20 @@ def test_the_winners(row):
     assert criteria[other] - criteria[best] == as_printed(lead)
 
 
+def test_a_printed_row_is_a_local_maximum():
+    analysis = analyse("pwg", "glass_fibres_50")
+    (local,) = analysis.fits["transmuted_gompertz"].regular_maxima()
+    printed = analysis.printed.loc["transmuted_gompertz"]
+    assert agrees(-local.log_likelihood_, printed.nll)
+    assert dict(local.params_) == pytest.approx(values_in(printed.estimates), rel=0.01)
+
+
+@pytest.mark.parametrize(("name", "nll"), [("conductors", "115.393"), ("carbon_fibres", "66.640")])
+def test_the_local_maxima_that_the_manual_quotes(name, nll):
+    (local,) = analyse("rgo", name).fits["gamma_generated_gompertz"].regular_maxima()
+    assert -local.log_likelihood_ == as_printed(nll)
+
+
 def test_fits_that_the_papers_did_not_make(aarset):
     assert -lg.EGDFitter().fit(*data("meeker_escobar")).log_likelihood_ == as_printed("141.76")
     assert -lg.SilerFitter().fit(aarset).log_likelihood_ == as_printed("202.63")
