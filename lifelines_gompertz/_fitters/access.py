@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 import pandas as pd
 from lifelines.fitters import ParametricUnivariateFitter
 from lifelines.utils import CensoringType
@@ -110,6 +111,17 @@ def solution_of(fitter: FitLike, purpose: str) -> Solution:
     """A solution with its data. ``purpose`` names the need, for the error if those are gone."""
     owner = fitter._regression if isinstance(fitter, Prediction) else fitter
     return owner._with_data(purpose) if isinstance(owner, Reports) else view_of(owner).solution
+
+
+def failures_of(fitter: FitLike) -> float:
+    """The number of failures. Under left or interval censoring, it is that of the units."""
+    owner = fitter._regression if isinstance(fitter, Prediction) else fitter
+    if not isinstance(owner, Reports):
+        return float(
+            np.sum(owner.weights, where=(owner.event_observed != 0) | (owner._censoring_type.value != "right"))
+        )
+    units, exact = owner._counts
+    return exact if owner._censoring_type.value == "right" else units
 
 
 def groups_of(fitter: FitLike, column: Hashable) -> pd.Categorical:

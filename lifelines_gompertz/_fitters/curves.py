@@ -13,6 +13,7 @@ from .._distribution.arguments import as_floats, as_probabilities
 from .._distribution.derived import median_remaining_lives, residual_life
 from .._distribution.distribution import Distribution, log_hazards
 from .._distribution.subjects import Subjects
+from .._results.bands import band
 from .._results.diagnosis import Diagnosis
 from .._results.solution import Solution
 from .._typing import Array, Column, Numeric
@@ -165,8 +166,8 @@ class Curves:
 
     def _band(self, log_curve: Callable[[Array, Array], Array]) -> tuple[Array, Array]:
         distribution_at = self._subjects.distribution
-        return self._solution.band(
-            lambda values: log_curve(*log_hazards(distribution_at(values), self.timeline)), self.alpha
+        return band(
+            self._solution, lambda values: log_curve(*log_hazards(distribution_at(values), self.timeline)), self.alpha
         )
 
     def _band_frame(self, lower: Array, upper: Array) -> pd.DataFrame:
@@ -187,7 +188,7 @@ def cumulative_band(
         return log_hazards(residual_life(subjects.distribution(values), start), at)[0]
 
     early = residual_life(subjects.distribution(solution.values), start).ppf(np.geomspace(1e-9, 0.05, 16))
-    lower, upper = solution.band(partial(log_cumulative, np.append(times - start, early)), alpha)
+    lower, upper = band(solution, partial(log_cumulative, np.append(times - start, early)), alpha)
     (lower, _), (upper, later) = np.split(lower, [len(times)]), np.split(upper, [len(times)])
     caps = np.fmin.accumulate(np.append(later, np.inf)[::-1])[::-1]
     return lower, np.minimum(upper, caps[np.searchsorted(early, times - start)])

@@ -10,8 +10,9 @@ from .._likelihood.effects import EFFECT
 from .._likelihood.parameters import OnLink, checked_values, to_links
 from .._likelihood.problem import Problem
 from .._optimize.maxima import STATUSES
+from .._results.bands import paths_from_edge
 from .._results.diagnosis import Findings, LimitEstimates
-from .._results.solution import Direction, Solution
+from .._results.solution import Direction, Solution, Waypoint
 from .._typing import Array
 from .._warnings import withholding_warnings
 from .file_format import Document
@@ -29,7 +30,17 @@ def solution_fields(solution: Solution) -> Document:
         "shortfall": solution.findings.shortfall,
         "usable": solution.is_usable,
         "directions": None if directions is None else [each._asdict() for each in directions],
+        "paths": [[_waypoint_fields(each) for each in path] for path in paths_from_edge(solution)],
     }
+
+
+def _waypoint_fields(point: Waypoint) -> Document:
+    return {"depth": point.depth, "links": point.values, "directions": [each._asdict() for each in point.directions]}
+
+
+def _read_waypoint(saved: Document, size: int) -> Waypoint:
+    directions = tuple(_read_direction(each, size) for each in saved["directions"])
+    return Waypoint(float(saved["depth"]), numbers(saved["links"], size), directions)
 
 
 def read_solution(document: Document, problem: Problem) -> Solution:
@@ -66,7 +77,8 @@ def read_solution(document: Document, problem: Problem) -> Solution:
     saved = document["directions"]
     directions = None if saved is None else tuple(_read_direction(each, len(names)) for each in saved)
     log_likelihood = float(document["log_likelihood"])
-    return Solution(replace(problem, fixed=fixed), values, log_likelihood, findings, directions)
+    paths = tuple(tuple(_read_waypoint(each, len(names)) for each in path) for path in document.get("paths", ()))
+    return Solution(replace(problem, fixed=fixed), values, log_likelihood, findings, directions, saved_paths=paths)
 
 
 def _read_edges(document: Document) -> dict[str, float]:

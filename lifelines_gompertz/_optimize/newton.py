@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._numerics.differences import Axes, principal_axes
+from .._numerics.differences import Axes, Derivatives, principal_axes
 from .._progress import count_step
 from .._typing import Array
 from .objective import Objective
@@ -93,6 +93,19 @@ class Runs:
             getattr(self, field.name)[chosen] = getattr(other, field.name)
 
 
+class Loss(Protocol):
+    """What Newton's method needs of a function. ``Objective`` describes each."""
+
+    @property
+    def is_dear(self) -> bool: ...
+
+    def __call__(self, points: Array, which: Array) -> Array: ...
+
+    def derivatives(self, points: Array, which: Array, axes: Axes) -> Derivatives: ...
+
+    def slopes(self, points: Array, which: Array, axes: Axes) -> Array: ...
+
+
 class Step(NamedTuple):
     """A Newton step from each point, with the slope there, both measured along the principal axes."""
 
@@ -115,7 +128,7 @@ class Step(NamedTuple):
 
 
 def minimize(
-    objective: Objective,
+    objective: Loss,
     start: Runs,
     tolerance: Array,
     precision: Array,
@@ -145,7 +158,7 @@ def minimize(
         is_done = ~((precision[which] < shortfall) & (shortfall < np.inf))
         is_done |= stalls[active] >= np.where(shortfall < 10 * tolerance[which], 1, _MOST_STALLS)
         is_done |= lag > _PATIENCE * np.maximum(shortfall, pace[active])
-        if not objective.is_centred:
+        if isinstance(objective, Objective) and not objective.is_centred:
             is_at_limit = _is_sliding_to(lag, shortfall, objective.effective_events[which])
             runs.losses[active[is_at_limit]] = np.inf
             is_done |= is_at_limit
@@ -172,7 +185,7 @@ def _is_sliding_to(lag: Array, shortfall: Array, effective_events: Array) -> Arr
     return (lag * effective_events < _NEAR_LIMIT) & (np.abs(lag - 2 * shortfall) < lag / 10)
 
 
-def _measure(objective: Objective, runs: Runs, active: Array, axes: Axes) -> Step:
+def _measure(objective: Loss, runs: Runs, active: Array, axes: Axes) -> Step:
     """The Newton step of each active run. It records the loss, the Hessian and the shortfall."""
     points, which = runs.points[active], runs.which[active]
     losses, gradient, hessian = objective.derivatives(points, which, _softened(axes, runs.losses[active]))
@@ -192,7 +205,7 @@ def _softened(axes: Axes, losses: Array) -> Axes:
     return Axes(axes.curvature / excess[:, None], axes.directions)
 
 
-def _advance(objective: Objective, here: Step, radius: Array) -> tuple[Array, Array, Array]:
+def _advance(objective: Loss, here: Step, radius: Array) -> tuple[Array, Array, Array]:
     """The best move of each run within its radius, the loss that it reaches, and the radius of the next step."""
     here = here._replace(step=here.step.clip(-radius[:, None], radius[:, None]))
     move, length = here.step.copy(), np.abs(here.step).max(axis=1)
@@ -213,7 +226,7 @@ def _advance(objective: Objective, here: Step, radius: Array) -> tuple[Array, Ar
     return move, reached, radius
 
 
-def _best_trial(objective: Objective, here: Step, radius: Array) -> tuple[Array, Array, Array]:
+def _best_trial(objective: Loss, here: Step, radius: Array) -> tuple[Array, Array, Array]:
     """A line search. The radius follows the best move, or shrinks below the shortest if none gains."""
     moves = _trial_moves(objective, here)
     losses = objective(here.moved(moves), here.which)
@@ -225,7 +238,7 @@ def _best_trial(objective: Objective, here: Step, radius: Array) -> tuple[Array,
     return move, reached, np.where(reached < here.losses, np.minimum(grown, _LARGEST_RADIUS), shrunk)
 
 
-def _trial_moves(objective: Objective, here: Step) -> Array:
+def _trial_moves(objective: Loss, here: Step) -> Array:
     """Shorter and longer versions of each step, along the axes: straight, and bent with the valley.
 
     The bend is the part of the gradient at the step's end that the Hessian did not foresee.

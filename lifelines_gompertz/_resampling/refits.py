@@ -17,12 +17,12 @@ from .._warnings import warn
 _MOST_LOST = 0.05
 
 
-def refit(problem: Problem, data_sets: Sequence[Data | None], start: Array, is_local: bool = False) -> Maxima:
+def refit(problem: Problem, data_sets: Sequence[Data | None], start: Array, options: Options = Options()) -> Maxima:  # noqa: B008
     """The problem on each of other data sets. One that is missing, or has too few failures, has failed."""
     refits = Maxima.failed(problem, len(data_sets))
     kept = {row: data for row, data in enumerate(data_sets) if data is not None and data.has_failures}
     if kept:
-        found = maximize(problem.resampled(list(kept.values())), start[None, None], Options(is_local=is_local))
+        found = maximize(problem.resampled(list(kept.values())), start[None, None], options)
         refits.put(np.array(list(kept)), found)
     refits.status[refits.has_too_few_failures & (refits.status != "unbounded")] = "failed"
     # The submodels hold their data, which need not travel back from a worker.
@@ -31,7 +31,7 @@ def refit(problem: Problem, data_sets: Sequence[Data | None], start: Array, is_l
 
 
 def refit_like(solution: Solution, problem: Problem, data_sets: Sequence[Data | None]) -> Maxima:
-    return refit(problem, data_sets, solution.values, solution.can_stay_local)
+    return refit(problem, data_sets, solution.values, Options(is_local=solution.can_stay_local))
 
 
 def warn_of_losses(n_failed: int, n_resamples: int) -> None:

@@ -31,14 +31,15 @@ class Scheme(NamedTuple):
         return self.problem.data.size
 
 
-def parametric(solution: Solution) -> Scheme:
-    """Lifetimes from the fitted model, under the censoring, entry and truncation of the data."""
+def parametric(solution: Solution, values: Array | None = None) -> Scheme:
+    """Lifetimes from the model at its estimates or at other values, censored and truncated as the data are."""
     data = solution.problem.data
     if data.why_not_simulated:
         raise ValueError(f"These data cannot be simulated, because {data.why_not_simulated}.")
     units = unit_by_unit(solution.problem)
     dispersion = data.variance_inflation(solution.model)
-    return Scheme(units, partial(_simulate, units, _unpenalized(solution), dispersion))
+    truth = _unpenalized(solution) if values is None or values is solution.values else values
+    return Scheme(units, partial(_simulate, units, truth, dispersion))
 
 
 def cases(problem: Problem) -> Scheme:

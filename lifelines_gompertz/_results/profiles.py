@@ -1,8 +1,10 @@
 """Tracing one parameter's profile likelihood, on the scale of its link."""
 
 from functools import cached_property
+from itertools import groupby, pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.optimize.elementwise import find_root
 
 from .._likelihood.parameters import OnLink, is_real, to_link
@@ -11,7 +13,7 @@ from .._optimize.maxima import Maxima
 from .._optimize.maximizing import maximize
 from .._optimize.newton import Options
 from .._typing import Array
-from .solution import Solution
+from .solution import Path, Solution, Waypoint, directions_of
 from .solving import with_model_errors
 
 # In logs: a side still open this far past both the estimate and the usual values never closes.
@@ -26,6 +28,14 @@ _NEAR_CUT = 1.5
 _TOLERABLE_DROP = 50.0
 # At a true crossing the root deviance is this close to the cut. Otherwise the search has jumped.
 _CROSSING = 0.05
+
+
+# A path is traced to this root deviance, which serves intervals of up to 99.9%, in steps of at most the second.
+_DEEPEST, _LONGEST_STEP = 3.3, 0.9
+# So many times, a step that is too long is cut into so many parts.
+_REFINEMENTS, _PARTS = 2, 4
+# Nearer to the maximum than this root deviance, a path is still on the level.
+_LEVEL = 0.1
 
 
 class Profile:
@@ -61,7 +71,7 @@ class Profile:
 
     def at(self, links: Array, is_local: bool | None = None) -> Maxima:
         problem, positions = self.solution.problem, self.position(links)
-        held = problem.restated(fixed={**problem.fixed, self.parameter.name: OnLink(links)}).centred()
+        held = problem.holding({self.parameter.name: OnLink(links)}).centred()
         starts = np.array([self._starts(each) for each in positions.clip(-1e6, 1e6)])
         starts[..., self.column] = links[:, None]
         is_local = self.solution.can_stay_local if is_local is None else is_local
@@ -70,7 +80,7 @@ class Profile:
         tolerable = (found.log_likelihood > self.solution.penalized_log_likelihood - _TOLERABLE_DROP) & np.isfinite(
             positions
         )
-        found.values[:] = held.to_zero(found.values)
+        found.values[:], found.neighbours[:] = held.to_zero(found.values), held.to_zero(found.neighbours)
         self.path.update(zip(positions[tolerable].tolist(), found.values[tolerable], strict=True))
         return found
 
@@ -95,6 +105,54 @@ class Profile:
             np.nan_to_num(self.solution.penalized_log_likelihood - found.log_likelihood, nan=np.inf) / self.inflation
         )
         return np.where(found.status == "unbounded", 0.0, np.sqrt(2 * deficit.clip(0, 1e4)))
+
+    def paths(self, stretch: float = 1.0) -> list[Path]:
+        """The parts of the profile that come near the maximum, with errors that are ``stretch`` times the model's."""
+        positions = self._usual + _SCAN[1::2]
+        if self.is_regular:
+            positions = np.append(positions[::2], self.centre + self.error * np.array([-3, -1.5, 1.5, 3]))
+        points = self._waypoints(np.append(positions, self.centre), stretch)
+        for _ in range(_REFINEMENTS):
+            steps = [
+                np.linspace(one, other, _PARTS + 1)[1:-1]
+                for one, other in pairwise(sorted(points))
+                if min(points[one].depth, points[other].depth) < _DEEPEST - _LONGEST_STEP
+                and abs(points[one].depth - points[other].depth) > _LONGEST_STEP
+            ]
+            points |= self._waypoints(np.concatenate(steps), stretch) if steps else {}
+        ordered = [points[each] for each in sorted(points)]
+        depths = np.array([each.depth for each in ordered])
+        nearby = sliding_window_view(np.pad(depths, 1, mode="edge"), 3)
+        is_kept = (nearby.min(axis=1) < _DEEPEST) & (nearby.max(axis=1) > _LEVEL) & (depths < np.inf)
+        # Where the whole profile is level, its ends still show what the data leave open.
+        is_kept[[0, -1]] |= (depths.max() <= _LEVEL) & (depths[[0, -1]] < np.inf)
+        runs = groupby(zip(is_kept, ordered, strict=True), key=lambda pair: pair[0])
+        return [tuple(point for _, point in run) for kept, run in runs if kept]
+
+    def _waypoints(self, positions: Array, stretch: float) -> dict[float, Waypoint]:
+        """By position. Where there is no usable fit, or only the slope of a spike, the depth is infinite."""
+        found = self.at(self.link(positions))
+        depths = self._depths_off_spikes(found) * np.sqrt(self.inflation) / stretch
+        points = {}
+        for row, position in enumerate(positions.tolist()):
+            directions = (each._replace(fraction=each.fraction / stretch) for each in directions_of(found, row))
+            points[position] = Waypoint(depths[row], found.values[row], tuple(directions))
+        return points
+
+    def _depths_off_spikes(self, found: Maxima) -> Array:
+        """Root deviances, of which those on a narrow peak of the density do not count."""
+        problem = self.solution.problem
+        depths = np.where(found.is_usable, self._root_deviance(found), np.inf)
+        near = np.flatnonzero(depths <= 2 * _DEEPEST)
+        if len(near):
+            depths[near[has_narrow_peak(problem, problem.from_zero(found.values[near]), 0 * near)]] = np.inf
+        return depths
+
+    @property
+    def _usual(self) -> float:
+        """The position in the middle of the parameter's usual values."""
+        usual = to_link(self.parameter, np.array(self.parameter.typical, dtype=float))
+        return (np.arcsinh(usual) if is_real(self.parameter) else usual).mean()
 
     def stretches(self, critical: float) -> Array:
         """The links at which each stretch above the cut starts and ends, in order."""
@@ -135,21 +193,14 @@ class Profile:
 
     def _elsewhere(self, known: dict[float, float], critical: float) -> dict[float, float]:
         """Root deviances beyond the stretch that holds the estimate. The slope of a spike does not count."""
-        usual = to_link(self.parameter, np.array(self.parameter.typical, dtype=float))
-        middle = (np.arcsinh(usual) if is_real(self.parameter) else usual).mean()
         # Each point of a regression's scan costs a whole search, on rows that cannot be merged.
-        positions = middle + (_SCAN[2::3] if self.solution.problem.design.predictors else _SCAN)
+        positions = self._usual + (_SCAN[2::3] if self.solution.problem.design.predictors else _SCAN)
         depths: dict[float, float] = {}
         for _ in range(3):
             positions = positions[(positions < min(known)) | (positions > max(known))]
             if not len(positions):
                 break
-            found = self.at(self.link(positions), is_local=False)
-            depth = np.where(found.is_usable, self._root_deviance(found), np.inf)
-            inside = np.flatnonzero(depth <= critical)
-            if len(inside):
-                problem = self.solution.problem
-                depth[inside[has_narrow_peak(problem, problem.from_zero(found.values[inside]), 0 * inside)]] = np.inf
+            depth = self._depths_off_spikes(self.at(self.link(positions), is_local=False))
             depths |= dict(zip(positions.tolist(), depth, strict=True))
             grid, every = np.array(sorted((known | depths).items())).T
             is_hump = (

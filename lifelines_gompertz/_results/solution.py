@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from lifelines.exceptions import ConvergenceError
@@ -34,6 +34,18 @@ class Direction(NamedTuple):
         return cls(columns, ahead[columns], behind[columns], float(fraction))
 
 
+class Waypoint(NamedTuple):
+    """The best values with one parameter held, their root deviance, and the uncertainty that is left."""
+
+    depth: float
+    values: Array
+    directions: tuple[Direction, ...]
+
+
+#: Neighbouring points along one parameter's profile.
+Path: TypeAlias = tuple[Waypoint, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     """What a fit finds, and what a file saves. Values are on the scale of the links, at the problem's origin."""
@@ -47,6 +59,8 @@ class Solution:
     directions: tuple[Direction, ...] | None
     #: The solution under the limit, where that was fitted directly.
     limit: "Solution | None" = None
+    #: What a file holds of the profiles that lead away from a boundary.
+    saved_paths: tuple[Path, ...] = ()
 
     @classmethod
     def of(cls, problem: Problem, found: Maxima, row: int = 0) -> "Solution":
@@ -60,9 +74,9 @@ class Solution:
         for number, stratum in enumerate(found.strata[row] or ()):
             offset = number * len(problem.family.names)
             directions += [
-                each._replace(columns=each.columns + offset) for each in _directions(stratum.maxima, row=stratum.row)
+                each._replace(columns=each.columns + offset) for each in directions_of(stratum.maxima, row=stratum.row)
             ]
-        directions += _directions(found, row)
+        directions += directions_of(found, row)
         return cls(
             problem,
             values,
@@ -128,12 +142,13 @@ class Solution:
             [(quantity(ahead) - quantity(behind)) / (2 * part) for ahead, behind, part in self.neighbours()]
         )
 
-    @quietly
-    def band(self, log_curve: Callable[[Array], Array], alpha: float) -> tuple[Array, Array]:
-        """Pointwise bounds on a positive curve, symmetric in its log."""
-        centre = log_curve(self.values)
-        half_width = np.where(np.isinf(centre), 0.0, ndtri(1 - alpha / 2) * norm(self.deviations(log_curve)))
-        return np.exp(centre - half_width), np.exp(centre + half_width)
+    def from_origin(self, shift: Array) -> "Solution":
+        """The same fit, with its covariates measured from this row of the design matrix."""
+        problem, design = self.problem, self.problem.design
+        if not shift.any():
+            return self
+        moved = replace(design, matrix=design.matrix - shift, means=design.means - shift)
+        return replace(self, problem=problem.restated(design=moved, origin=problem.origin - shift))
 
     @cached_property
     def links(self) -> Array:
@@ -199,7 +214,7 @@ class Solution:
         return np.array(list(map(link_slope, self.problem.parameters, self.links)))
 
 
-def _directions(found: Maxima, row: int) -> list[Direction]:
+def directions_of(found: Maxima, row: int) -> list[Direction]:
     directions = map(Direction.between, *found.neighbours[row], found.fractions[row])
     return [each for each in directions if len(each.columns)]
 
@@ -225,21 +240,27 @@ def with_sandwich(solution: Solution) -> Solution:
     """With standard errors that do not rest on the model, by subject or by cluster."""
     if not solution.directions:
         return solution
-    problem, rows = solution.problem, solution.problem.rows
-
-    def scores(values: Array) -> Array:
-        each = problem.row_log_likelihoods(values)
-        if rows.clusters is not None:
-            return np.bincount(rows.clusters, each)
-        # A count stands for so many units with the same score. A sampling weight scales one unit's.
-        each = each if rows.has_sampling_weights else each / np.sqrt(rows.weights)
-        return rows.subject_totals(each)[rows.is_last]
-
     # Along these directions the model's own covariance is the identity, so the sandwich is that of the scores.
-    deviations = solution.deviations(scores)
+    unit_scores, copies = scores(solution)
+    deviations = unit_scores * np.sqrt(copies)
     variances, axes = np.linalg.eigh(deviations @ deviations.T)
     mixes = (axes * np.sqrt(variances.clip(0))).T
     return replace(solution, directions=tuple(combined(solution, mix) for mix in mixes if mix.any()))
+
+
+@quietly
+def scores(solution: Solution) -> tuple[Array, Array]:
+    """The score of each independent unit along each direction, and how many units have that score."""
+    problem, rows = solution.problem, solution.problem.rows
+    by_row = solution.deviations(problem.row_log_likelihoods)
+    groups = rows.frailty_groups if rows.clusters is None else rows.clusters
+    if groups is not None:
+        group = np.unique(groups, return_inverse=True)[1]
+        return np.array([np.bincount(group, each) for each in by_row]), np.ones(group.max() + 1)
+    # A count stands for so many units with the same score. A sampling weight scales one unit's.
+    copies = (rows.weights > 0) * 1.0 if rows.has_sampling_weights else rows.weights
+    per_copy = np.where(copies > 0, by_row / copies, 0.0)
+    return np.array([rows.subject_totals(each)[rows.is_last] for each in per_copy]), copies[rows.is_last]
 
 
 def combined(solution: Solution, mix: Array) -> Direction:

@@ -1,34 +1,34 @@
 """Intervals and draws from the normal approximation to a fit."""
 
 from functools import partial
-from typing import Any
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit, ndtri
+from scipy.special import ndtri
 
 from .._data.columns import read_count
 from .._distribution.arguments import as_generator
-from .._fitters.access import view_of
-from .._likelihood.parameters import OnLink
+from .._fitters.access import FitLike, view_of
+from .._likelihood.parameters import OnLink, Parameter, from_link, link_slope, to_link
+from .._results.bands import interval, paths_from_edge
 from .._results.solution import Solution, norm, shift_along
 from .._typing import Array, Seed
 from .._warnings import quietly, warn
 from ._reported import Reported
-from ._target import Quantity, Target
+from ._target import SCALES, Fits, NotedTable, Quantity, Target
 
-_SCALES = ("linear", "log", "logit")
-# A quantity's range is probed at these multiples of the distance at which a straight line would leave it.
-_PROBES = (1.5, 4.0)
-# So many standard errors from a bound, every scale gives much the same interval.
-_FAR_FROM_BOUND = 200.0
+# With fewer failures than this, a 95% interval by the delta method often covers 90% or less.
+_FEW_FAILURES = 50
 
 
 @quietly
 def delta_intervals(
-    fit: Any, quantity: Quantity = None, *, alpha: float | None = None, scale: str | None = None
+    fit: Fits, quantity: Quantity = None, *, alpha: float | None = None, scale: str | None = None
 ) -> pd.DataFrame:
     """Delta-method intervals: quick, and good in large samples. They need no data, so a loaded fit will do.
+
+    At a boundary they allow for the limit being false. For intervals that take it as true, pass ``fit.simplified()``.
 
     Parameters
     ----------
@@ -45,77 +45,67 @@ def delta_intervals(
     Returns
     -------
     DataFrame
-        ``estimate``, ``se``, ``lower`` and ``upper``.
+        ``estimate``, ``se``, ``lower`` and ``upper``. At a boundary, ``se`` grows as the interval
+        does. With few failures, ``attrs["note"]`` says so, and is printed below the table.
     """
-    if scale is not None and scale not in _SCALES:
-        raise ValueError(f"scale must be one of {', '.join(_SCALES)}, not {scale!r}.")
+    if scale is not None and scale not in SCALES:
+        raise ValueError(f"scale must be one of {', '.join(SCALES)}, not {scale!r}.")
     target = Target(fit, quantity, alpha, "An interval")
-    estimate = target.estimate
+    estimate, critical = target.estimate, ndtri(1 - target.alpha / 2)
     for solution in target.solutions:
-        _require_errors(solution)
-    if quantity is None:
-        errors, lower, upper = target.reported.wald(target.alpha)[:, target.reported.is_free]
-    else:
-        deviations = [
-            each.deviations(partial(_with_one_moved, target, which)) for which, each in enumerate(target.solutions)
-        ]
-        errors = norm(np.concatenate(deviations))
-    if scale is not None or quantity is not None:
-        if ((scale in _SCALES[1:]) & (estimate < 0) | (scale == "logit") & (estimate > 1)).any():
-            raise ValueError(f"An estimate lies outside the range of the {scale} scale. Use scale='linear'.")
-        scales = np.full(len(estimate), scale) if scale else _natural_scales(target, deviations, errors)
-        lower, upper = _bounds(estimate, ndtri(1 - target.alpha / 2) * errors * [[-1], [1]], scales)
-    return pd.DataFrame({"estimate": estimate, "se": errors, "lower": lower, "upper": upper}, index=target.labels)
+        require_errors(solution)
+    if scale and ((estimate < SCALES[scale].lower) | (estimate > SCALES[scale].upper)).any():
+        raise ValueError(f"An estimate lies outside the range of the {scale} scale. Use scale='linear'.")
+    scales = [SCALES[scale]] * len(estimate) if scale else target.scales
+
+    measures = [partial(_measure, target, scales, which) for which in range(len(target.solutions))]
+    by_fit = list(map(interval, target.solutions, measures, repeat(critical)))
+    lower, upper = _natural(scales, [np.min(by_fit, axis=0)[0], np.max(by_fit, axis=0)[1]])
+    errors = target.errors if quantity is not None else target.reported.standard_errors[target.reported.is_free]
+    if any(map(paths_from_edge, target.solutions)):
+        links, link_errors = measures[0](target.solutions[0])
+        at_limit = _natural(scales, [links - critical * link_errors, links + critical * link_errors])
+        widening = upper - lower - np.nan_to_num(at_limit[1] - at_limit[0])
+        errors = errors + np.fmax(widening, 0) / (2 * critical)
+    is_exact = (errors == 0) | np.isnan(errors)
+    lower, upper = np.where(is_exact, estimate + errors, [lower, upper])
+    table = pd.DataFrame({"estimate": estimate, "se": errors, "lower": lower, "upper": upper}, index=target.labels)
+
+    if (failures := target.fewest_failures) >= _FEW_FAILURES:
+        return table
+    advice = "these intervals are often too narrow on one side. Use profile_intervals or bootstrap_intervals"
+    return NotedTable.of(table, f"With only {failures:g} failures, {advice}.")
 
 
-def _require_errors(solution: Solution) -> None:
-    if solution.directions is None:
+def require_errors(solution: Solution) -> None:
+    if np.isnan(solution.log_likelihood):
         raise ValueError(
             "This fit has no standard errors, because a published column has no sample size. Fit the counts."
         )
+    if solution.directions is None:
+        raise ValueError(f"This fit has no standard errors. It is {solution.diagnosis}")
 
 
-def _with_one_moved(target: Target, which: int, values: Array) -> Array:
-    return target.at([values if number == which else each.values for number, each in enumerate(target.solutions)])
+def _natural(scales: list[Parameter], bounds: list[Array]) -> list[Array]:
+    return [np.array(list(map(from_link, scales, each))) for each in bounds]
 
 
-def _bounds(estimate: Array, reaches: Array, scales: Array) -> Array:
-    by_scale = [
-        estimate + reaches,
-        estimate * np.exp(reaches / estimate),
-        expit(logit(estimate) + reaches / (estimate * (1 - estimate))),
-    ]
-    return np.where(reaches == 0, estimate, np.select([scales == name for name in _SCALES], by_scale))
+def _measure(target: Target, scales: list[Parameter], which: int, at: Solution) -> tuple[Array, Array]:
+    """Each entry and its standard error on the link of its scale, with a stand-in for one of the solutions."""
+    if scales is target.scales and target.functions is None:
+        # A parameter's link keeps its digits where the parameter itself would not.
+        reported = target.reported
+        return reported.links(at.values)[reported.is_free], norm(at.deviations(reported.links))[reported.is_free]
+    if at is target.solutions[which]:
+        values, errors = target.estimate, target.errors
+    else:
+        solutions = [at if number == which else each for number, each in enumerate(target.solutions)]
+        values, errors = target.with_one_moved(which, at.values), norm(np.concatenate(target.deviations_at(solutions)))
+    links = np.array(list(map(to_link, scales, values)))
+    return links, errors / np.array(list(map(link_slope, scales, links)))
 
 
-def _natural_scales(target: Target, deviations: list[Array], errors: Array) -> Array:
-    """Push the parameters the way that moves each value fastest, to see whether it can pass 0 or 1."""
-    estimate = target.estimate
-    can_be_negative, can_exceed_one = estimate < 0, estimate > 1
-
-    def probe(entry: int, distance: float) -> None:
-        for multiple in _PROBES if abs(distance) < _FAR_FROM_BOUND else ():
-            mixes = (multiple * distance * each[:, entry] / errors[entry] for each in deviations)
-            moved = [
-                each.values + (shift_along(each, mix) if each.directions else 0)
-                for each, mix in zip(target.solutions, mixes, strict=True)
-            ]
-            try:
-                found = target.at(moved)
-            except (ArithmeticError, ValueError):  # The user's function need not be defined so far out.
-                continue
-            can_be_negative[found < 0], can_exceed_one[found > 1] = True, True
-
-    for entry in np.flatnonzero((errors > 0) & np.isfinite(estimate + errors)).tolist():
-        if not can_be_negative[entry]:
-            probe(entry, -estimate[entry] / errors[entry])
-        if not (can_be_negative[entry] or can_exceed_one[entry]):
-            probe(entry, (1 - estimate[entry]) / errors[entry])
-            can_exceed_one[entry] |= (1 - estimate[entry]) / errors[entry] >= _FAR_FROM_BOUND
-    return np.select([can_be_negative, can_exceed_one], ["linear", "log"], "logit")
-
-
-def sample_parameters(fit: Any, size: int = 1000, rng: Seed = None) -> pd.DataFrame:
+def sample_parameters(fit: FitLike, size: int = 1000, rng: Seed = None) -> pd.DataFrame:
     """Draw parameters for a probabilistic sensitivity analysis.
 
     The draws are normal on the scale of each parameter's link, so they keep the correlations and
@@ -144,7 +134,7 @@ def sample_parameters(fit: Any, size: int = 1000, rng: Seed = None) -> pd.DataFr
         raise ValueError(
             f"No parameters can be drawn, since they have no standard errors. The fit is {solution.diagnosis}"
         )
-    _require_errors(solution)
+    require_errors(solution)
     problem, normals = solution.problem, as_generator(rng).standard_normal((count, len(solution.directions or ())))
     reported = Reported.of(solution, subjects)
     draws = reported.natural(solution.values + shift_along(solution, normals))

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtri
 
 from .._distribution.distribution import reported_links
 from .._distribution.subjects import Subjects
@@ -53,12 +52,10 @@ class Reported:
     def natural(self, values: Array) -> Array:
         return from_links(self.parameters, self.links(values))
 
+    @property
     @quietly
-    def wald(self, alpha: float) -> Array:
-        """The standard errors, and lower and upper bounds that are symmetric on the scale of each link."""
-        links, errors = self.links(self.solution.values), self.link_errors
-        bounds = from_links(self.parameters, links + ndtri(1 - alpha / 2) * errors * [[-1], [1]])
-        return np.vstack([errors * list(map(link_slope, self.parameters, links)), bounds])
+    def standard_errors(self) -> Array:
+        return self.link_errors * list(map(link_slope, self.parameters, self.links(self.solution.values)))
 
 
 @dataclass(frozen=True)
@@ -113,8 +110,7 @@ class OfSubjects(Reported):
         """The same fit with covariates measured from these subjects, and the baseline's name for each parameter."""
         problem, design, subject = self.solution.problem, self.solution.problem.design, self._first
         shift = replace(problem, design=replace(design, means=subject.matrix[0])).centred().origin
-        moved = replace(design, matrix=design.matrix - shift, means=design.means - shift) if shift.any() else design
-        solution = replace(self.solution, problem=problem.restated(design=moved, origin=problem.origin - shift))
+        solution = self.solution.from_origin(shift)
         stratum = "" if subject.strata is None else f"[{design.strata[subject.strata[0]]}]"
         fitted = dict(zip(problem.names, solution.links, strict=True))
         names = {}

@@ -1,57 +1,220 @@
 """What an interval is wanted for: the parameters of a fit, or any function of the distributions of several."""
 
+import html
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
+from contextlib import suppress
+from functools import cached_property, partial
+from itertools import compress
+from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
+from scipy.special import entr
 
 from .._data.columns import check_alpha
-from .._fitters.access import usable, view_of
-from .._likelihood.parameters import from_links
+from .._distribution.arguments import as_floats
+from .._distribution.distribution import Distribution
+from .._distribution.subjects import Lifetimes, Subjects
+from .._fitters.access import FitLike, failures_of, usable, view_of
+from .._likelihood.parameters import Parameter, from_links
 from .._likelihood.problem import Problem
-from .._typing import Array, Numeric
-from .._warnings import withholding_warnings
+from .._results.bands import paths_from_edge
+from .._results.solution import Solution, norm, shift_along
+from .._typing import Array, Column, Numeric
+from .._warnings import quietly, withholding_warnings
 from ._reported import Reported
 
 Quantity: TypeAlias = Callable[..., Numeric] | Mapping[str, Callable[..., Numeric]] | None
+Fits: TypeAlias = FitLike | Sequence[FitLike]
+
+#: The range of a quantity, by the link on which its interval is worked out.
+SCALES = {"linear": Parameter("linear", lower=-np.inf), "log": Parameter("log"), "logit": Parameter("logit", upper=1)}
+# A quantity's range is probed at these multiples of the distance at which a straight line would leave it.
+_PROBES = (1.5, 4.0)
+# So many standard errors from a bound, every scale gives much the same interval.
+_FAR_FROM_BOUND = 200.0
+# A quantity whose standard error is a smaller share of it varies by rounding error alone.
+_ROUNDING = 1e-9
+# A function is tried at so many points at once: a number that no list of times is likely to have.
+_TRIED = 7
 
 
 class Target:
-    def __init__(self, fit: Any, quantity: Quantity, alpha: float | None, purpose: str) -> None:
-        fitters = list(fit) if isinstance(fit, list | tuple) else [fit]
+    """A quantity's values are its *entries*. Each is a function of the values of every distinct solution."""
+
+    def __init__(self, fit: Fits, quantity: Quantity, alpha: float | None, purpose: str) -> None:
+        fitters: list[FitLike] = list(fit) if isinstance(fit, list | tuple) else [fit]
         if not fitters or (quantity is None and len(fitters) != 1):
             raise ValueError("Give a quantity that takes one distribution for each of the fits.")
         views = {id(each): view_of(each) for each in fitters}
         self._views = [views[id(each)] for each in fitters]
         #: Views of one fit share a solution, and so its uncertainty.
         self.solutions = list(dict.fromkeys(usable(each.solution, purpose) for each in self._views))
+        self.values = [each.values for each in self.solutions]
         self.alpha = check_alpha(fitters[0].alpha if alpha is None else alpha)
+        self.fewest_failures = min(map(failures_of, fitters))
         self.reported = Reported.of(*self._views[0])
         name = getattr(quantity, "__name__", "quantity").replace("<lambda>", "quantity")
         self.functions = quantity if quantity is None or isinstance(quantity, Mapping) else {name: quantity}
         if not all(map(callable, (self.functions or {}).values())):
             raise TypeError("A quantity is a function of a distribution, such as lambda d: d.ppf(0.1).")
-        parts = self._parts([each.values for each in self.solutions])
+        self._verdicts: dict[str, bool] = {}
+        #: A search comes back to its points, and the user's function may be dear.
+        self._known: dict[tuple[int, bytes], float] = {}
+        parts = self._parts(self.values)
         self.estimate = np.concatenate([np.empty(0), *parts.values()])
-        self.labels = [
-            name if len(part) == 1 else f"{name}[{i}]" for name, part in parts.items() for i in range(len(part))
-        ]
+        #: The name of each entry's function or parameter, and its place in what that returns.
+        self._sources = [(name, place) for name, part in parts.items() for place in range(len(part))]
+        self.labels = [name if len(parts[name]) == 1 else f"{name}[{place}]" for name, place in self._sources]
 
     def at(self, values: Sequence[Array]) -> Array:
-        """Given the values of each solution."""
+        """Every entry, given the values of each solution."""
         with withholding_warnings():
             return np.concatenate([np.empty(0), *self._parts(values).values()])
+
+    def entry_at(self, entry: int, values: Sequence[Array]) -> Array:
+        """One entry at many points, which take the first axis. It is NaN where the user's function has no value."""
+        name, place = self._sources[entry]
+        if self.functions is None:
+            return self.reported.natural(values[0])[:, self.reported.names.index(name)]
+        function, count = self.functions[name], len(values[0])
+        with withholding_warnings():
+            if self._takes_many(name):
+                return self._at_once(function, values)[place]
+            found = np.full(count, np.nan)
+            for row, point in enumerate(zip(*values, strict=True)):
+                key = entry, np.concatenate(point).tobytes()
+                if key not in self._known:
+                    self._known[key] = np.nan
+                    with suppress(ArithmeticError, ValueError):
+                        self._known[key] = np.ravel(function(*self._arguments(point)))[place]
+                found[row] = self._known[key]
+        return found
+
+    @property
+    def is_cheap(self) -> bool:
+        """Whether every entry can be had at many points at once."""
+        with withholding_warnings():
+            return all(map(self._takes_many, self.functions or ()))
+
+    def _at_once(self, function: Callable[..., Numeric], values: Sequence[Array]) -> Array:
+        """A function's entries by point, from one call."""
+        arguments = [_Many(subjects, values[self.solutions.index(solution)]) for solution, subjects in self._views]
+        return np.reshape(function(*arguments), (-1, len(values[0])))
+
+    def _takes_many(self, name: str) -> bool:
+        """Whether a function gives the same at several scattered points at once as it does at each in turn."""
+        if name not in self._verdicts:
+            assert self.functions is not None
+            function, rng = self.functions[name], np.random.default_rng(0)
+            points = [
+                each.values + shift_along(each, rng.normal(size=(_TRIED, len(each.directions or ()))))
+                for each in self.solutions
+            ]
+            try:
+                together = self._at_once(function, points).T
+                in_turn = np.array([np.ravel(function(*self._arguments(each))) for each in zip(*points, strict=True)])
+                varies = np.ptp(in_turn, axis=0).any()
+                self._verdicts[name] = bool(
+                    varies and together.shape == in_turn.shape and np.allclose(together, in_turn, 1e-9, 0)
+                )
+            except Exception:  # It is the user's function, and gets an object that it was not written for.
+                self._verdicts[name] = False
+        return self._verdicts[name]
+
+    def with_one_moved(self, which: int, values: Array) -> Array:
+        return self.at([values if number == which else each for number, each in enumerate(self.values)])
+
+    def deviations_at(self, solutions: Sequence[Solution]) -> list[Array]:
+        """For each of these stand-ins for the solutions, how the entries move per standard error of its own."""
+
+        def moved(which: int, values: Array) -> Array:
+            return self.at([values if number == which else each.values for number, each in enumerate(solutions)])
+
+        return [each.deviations(partial(moved, which)) for which, each in enumerate(solutions)]
+
+    @cached_property
+    def deviations(self) -> list[Array]:
+        return self.deviations_at(self.solutions)
+
+    @cached_property
+    def errors(self) -> Array:
+        return norm(np.concatenate(self.deviations))
+
+    @cached_property
+    def along_paths(self) -> Array:
+        """The entries at the estimate, and at each point of the profiles that lead away from a boundary."""
+        found = [self.estimate]
+        for which, solution in enumerate(self.solutions):
+            found += [self.with_one_moved(which, point.values) for path in paths_from_edge(solution) for point in path]
+        return np.array(found)
+
+    @cached_property
+    @quietly
+    def is_variable(self) -> Array:
+        """Whether each entry is finite, and depends on the parameters."""
+        spread = np.fmax(self.errors, np.fmax.reduce(np.abs(self.along_paths - self.estimate)))
+        return np.isfinite(self.estimate) & (spread > _ROUNDING * np.abs(self.estimate))
+
+    def check_variable(self) -> None:
+        """An array may have some entries that cannot vary, such as the survival at time zero, but not all."""
+        for name in self.functions or ():
+            own = np.array([source == name for source, _ in self._sources], dtype=bool)
+            if not np.isfinite(self.estimate[own]).any():
+                raise ValueError(
+                    f"The quantity {name!r} is not finite at the fit, so it has no interval. With a cured fraction or "
+                    "a heavy tail, use a restricted mean or an earlier quantile."
+                )
+            if not self.is_variable[own].any():
+                raise ValueError(f"The quantity {name!r} does not depend on the parameters, so it has no interval.")
+
+    @cached_property
+    @quietly
+    def scales(self) -> list[Parameter]:
+        """Each entry's range. The parameters are pushed the way that moves it fastest, to see if it passes 0 or 1."""
+        if self.functions is None:
+            return list(compress(self.reported.parameters, self.reported.is_free))
+        estimate, errors = self.estimate, self.errors
+        can_be_negative: Array = np.fmin.reduce(self.along_paths) < 0
+        can_exceed_one: Array = np.fmax.reduce(self.along_paths) > 1
+
+        def probe(entry: int, distance: float) -> None:
+            for multiple in _PROBES if abs(distance) < _FAR_FROM_BOUND else ():
+                with suppress(ArithmeticError, ValueError):  # The user's function need not be defined so far out.
+                    found = self.at(self.steepest(entry, multiple * distance))
+                    can_be_negative[found < 0], can_exceed_one[found > 1] = True, True
+
+        for entry in np.flatnonzero((errors > 0) & np.isfinite(estimate + errors)).tolist():
+            if not can_be_negative[entry]:
+                probe(entry, -estimate[entry] / errors[entry])
+            if not (can_be_negative[entry] or can_exceed_one[entry]):
+                distance = (1 - estimate[entry]) / errors[entry]
+                # However small a probability is, a wide interval on the log scale could pass 1.
+                is_wide = len(self.along_paths) > 1 or errors[entry] * _PROBES[-1] > entr(estimate[entry])
+                probe(entry, min(distance, _FAR_FROM_BOUND / 2) if is_wide else distance)
+                can_exceed_one[entry] |= distance >= _FAR_FROM_BOUND and not is_wide
+        return [SCALES[each] for each in np.select([can_be_negative, can_exceed_one], ["linear", "log"], "logit")]
+
+    def steepest(self, entry: int, distance: float) -> list[Array]:
+        """The values so many standard errors away, in the direction that moves this entry most."""
+        mixes = (distance * each[:, entry] / self.errors[entry] for each in self.deviations)
+        pairs = zip(self.solutions, mixes, strict=True)
+        return [each.values + (shift_along(each, mix) if each.directions else 0) for each, mix in pairs]
 
     def _parts(self, values: Sequence[Array]) -> dict[str, Array]:
         if self.functions is None:
             reported = self.reported
             found = reported.estimates if values[0] is reported.solution.values else reported.natural(values[0])
             return {reported.names[j]: found[j : j + 1] for j in np.flatnonzero(reported.is_free)}
-        arguments = []
+        arguments = self._arguments(values)
+        return {name: np.ravel(function(*arguments)).astype(float) for name, function in self.functions.items()}
+
+    def _arguments(self, values: Sequence[Array]) -> "list[Distribution | Parameters]":
+        arguments: list[Distribution | Parameters] = []
         for solution, subjects in self._views:
             own = values[self.solutions.index(solution)]
             arguments.append(Parameters(solution.problem, own) if subjects is None else subjects.distribution(own))
-        return {name: np.ravel(function(*arguments)).astype(float) for name, function in self.functions.items()}
+        return arguments
 
 
 class Parameters:
@@ -69,3 +232,62 @@ class Parameters:
             f"A regression has no {name} by itself, only its parameters, as in model.parameters['age']. For a "
             "subject's distribution, pass fit.given(rows)."
         )
+
+
+class _Many:
+    """One subject's distribution at many values of the parameters, which take the last axis of each result.
+
+    It has the methods that need no integral. A quantity that is made of those is a hundred times as quick on it.
+    """
+
+    def __init__(self, subjects: Subjects | None, values: Array) -> None:
+        if subjects is None or len(subjects.kinds.shares) > 1:
+            raise TypeError("Only one subject can be taken at many values at once.")
+        one = subjects.kinds.subjects
+        table = np.broadcast_arrays(*one.problem.row_values(values, one.matrix, one.strata))
+        self._members = Lifetimes(one.problem.row_family, np.array(table)[..., 0])
+
+    def cumulative_hazard(self, t: Column) -> Array:
+        return np.exp(self._members.log_hazards(as_floats(t)[..., None])[0])
+
+    def hazard(self, t: Column) -> Array:
+        return np.exp(self._members.log_hazards(as_floats(t)[..., None])[1])
+
+    def sf(self, t: Column) -> Array:
+        return np.exp(-self.cumulative_hazard(t))
+
+    def cdf(self, t: Column) -> Array:
+        return -np.expm1(-self.cumulative_hazard(t))
+
+    def ppf(self, q: Column) -> Array:
+        return self._time_to_gain(-np.log1p(-as_floats(q)))
+
+    def isf(self, q: Column) -> Array:
+        return self._time_to_gain(-np.log(as_floats(q)))
+
+    def median(self) -> Array:
+        return self.ppf(0.5)
+
+    def _time_to_gain(self, cumulative: Array) -> Array:
+        return self._members.time_to_gain(cumulative[..., None], np.zeros(self._members.table.shape[1]))
+
+
+class NotedTable(pd.DataFrame):
+    """A table that prints ``attrs["note"]`` below itself. Its columns stay numbers."""
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, note: str) -> "NotedTable":
+        noted = cls(table)
+        noted.attrs["note"] = note
+        return noted
+
+    @property
+    def _constructor(self) -> type["NotedTable"]:
+        return NotedTable
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}\n{self.attrs.get('note', '')}".rstrip()
+
+    def _repr_html_(self) -> str | None:
+        table = super()._repr_html_()
+        return table and f"{table}<p>{html.escape(self.attrs.get('note', ''))}</p>"

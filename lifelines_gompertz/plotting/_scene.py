@@ -23,6 +23,7 @@ from .._fitters.coefficient_plots import as_text
 from .._fitters.curves import Prediction, cumulative_band
 from .._fitters.reporting import NeedsDataError, check_observable
 from .._likelihood.problem import Problem
+from .._results.bands import band
 from .._results.solution import Solution
 from .._typing import Array
 from .._warnings import quietly
@@ -85,7 +86,7 @@ class Model:
     def hazard_band(self, times: Array) -> Array:
         assert self.view and self.view.subjects
         distribution_at = self.view.subjects.distribution
-        return np.array(self.solution.band(lambda values: np.log(distribution_at(values).hazard(times)), self.alpha))
+        return np.array(band(self.solution, lambda values: np.log(distribution_at(values).hazard(times)), self.alpha))
 
 
 @dataclass(eq=False)

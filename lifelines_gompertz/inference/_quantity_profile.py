@@ -1,0 +1,358 @@
+"""The profile likelihood of any quantity: its limits at a root deviance, and a resample's root at a given value.
+
+The *deficit* is how far the log-likelihood lies below its maximum, so that the root deviance is sqrt(2 deficit).
+The *level* is the quantity on the link of its range. Each problem is solved by Newton's method, with its
+constraint as a penalty whose multiplier corrects for what the penalty leaves over.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._likelihood.parameters import from_link, link_slope, to_link
+from .._numerics import differences
+from .._numerics.differences import Axes, Derivatives
+from .._optimize.joint import JointLikelihood
+from .._optimize.maxima import Maxima
+from .._optimize.newton import Runs, minimize
+from .._results.bands import paths_from_edge, paths_of
+from .._results.solution import Path, Solution
+from .._typing import Array
+from ._target import SCALES, Target
+
+# A quantity may come from quadrature, so its differences are this many times as long as the likelihood's.
+_STRETCH = 10.0
+# With more coordinates than this, a quantity is not differenced across the axes.
+_FEW_COORDINATES = 4
+# The log of a quantity that is zero or infinite.
+_REMOTEST = 700.0
+# A side that is still open this far past every known level, in logs or in standard errors, never closes.
+_OPEN_LOGS, _OPEN_ERRORS = 30.0, 1e4
+# The penalty on the deficit grows by e to this power between the maximum and the cut.
+_STEEPNESS = 4.0
+# A limit is found in so many rounds of so many steps. Each round may change the multiplier by this factor.
+_ROUNDS, _STEPS, _LARGEST_UPDATE = 14, 60, 30.0
+# In units of log-likelihood: what a run may leave to gain, and what one that has settled does at most.
+_PRECISION, _SETTLED = 1e-5, 5e-3
+# A run is on the contour if its deficit is within this share of the cut. A linear correction does the rest.
+_ON_CONTOUR = 3e-3
+# A limit stands unless some point within the contour passes it by this share of its distance from the estimate.
+_SLACK = 0.02
+# A resample's level is held by a penalty this many times as stiff as its likelihood, to this precision.
+_STIFFNESS, _RESAMPLE_PRECISION, _RESAMPLE_STEPS = 25.0, 5e-3, 30
+# In standard errors, the step by which a resample's score is differenced.
+_SCORE_STEP = 0.02
+# So far outside the usual region, the likelihood still has a slope that leads away from a limit.
+_OFF_PLATEAU = 2.0
+
+
+class Limit(NamedTuple):
+    """One end of an interval. Its level is infinite if that side never closes, and NaN if the search failed."""
+
+    level: float
+    #: Each fit's values there, and the change of level per unit of root deviance.
+    values: list[Array]
+    error: float
+
+
+class _Outer(NamedTuple):
+    """A function of the deficit and the level, with its first and second derivative in each."""
+
+    value: Array
+    by_deficit: Array
+    by_level: Array
+    twice_by_deficit: Array
+    twice_by_level: Array
+
+
+@dataclass(frozen=True)
+class _Constrained:
+    """A loss that sees a point only through its deficit and its level."""
+
+    likelihood: JointLikelihood
+    #: For each run, the loss at the maximum.
+    least_loss: Array
+    level_of: Callable[[Sequence[Array]], Array]
+    outer: Callable[[Array, Array, Array], _Outer]
+    is_dear: bool
+    #: For each run, the last Hessian of the likelihood, which sizes its next differences.
+    hessians: Array = field(repr=False)
+
+    def measure(self, points: Array, which: Array) -> tuple[Array, Array]:
+        """The deficit and the level at points of shape (runs, points, coordinates)."""
+        return self.likelihood.loss(points, which) - self.least_loss[which, None], self._levels(points, which)
+
+    def __call__(self, points: Array, which: Array) -> Array:
+        losses = self.outer(*self.measure(points, which), which[:, None]).value
+        return np.where(np.isfinite(losses), losses, np.inf)
+
+    def slopes(self, points: Array, which: Array, axes: Axes) -> Array:
+        return differences.slopes(partial(self, which=which), points, axes)
+
+    def derivatives(self, points: Array, which: Array, axes: Axes) -> Derivatives:
+        """By the chain rule."""
+        loss = self.likelihood.derivatives(points, which, self.hessians[which])
+        is_finite = np.isfinite(loss.hessian).all(axis=(1, 2))
+        self.hessians[which[is_finite]] = loss.hessian[is_finite]
+        level = self._level_derivatives(points, which, axes)
+        outer = self.outer(loss.value - self.least_loss[which], level.value, which)
+        gradient, hessian = np.zeros(points.shape), np.zeros(loss.hessian.shape)
+        parts = (loss, outer.by_deficit, outer.twice_by_deficit), (level, outer.by_level, outer.twice_by_level)
+        for inner, first, second in parts:
+            gradient += first[:, None] * inner.gradient
+            hessian += first[:, None, None] * inner.hessian
+            hessian += second[:, None, None] * inner.gradient[:, :, None] * inner.gradient[:, None]
+        return Derivatives(np.where(np.isfinite(outer.value), outer.value, np.inf), gradient, hessian)
+
+    def _levels(self, points: Array, which: Array) -> Array:
+        values = self.likelihood.values(points, which)
+        return self.level_of([each.reshape(-1, each.shape[-1]) for each in values]).reshape(points.shape[:2])
+
+    def _level_derivatives(self, points: Array, which: Array, axes: Axes) -> Derivatives:
+        """A quantity may be dear, so only the flattest axis, which may lead to a limit, is differenced twice."""
+        size, levels = points.shape[1], partial(self._levels, which=which)
+        if size <= _FEW_COORDINATES and not self.is_dear:
+            return differences.derivatives(levels, points, axes, _STRETCH)
+        steps = differences.steps_along(axes)
+        steps[:, 0] *= _STRETCH
+        found = levels(points[:, None] + np.concatenate([0 * steps[:, :1], -steps[:, :1], steps], axis=1))
+        centre, behind, rises = found[:, 0], found[:, 1], found[:, 2:] - found[:, :1]
+        bend = rises[:, 0] + behind - centre
+        rises[:, 0] -= bend / 2
+        back = np.linalg.inv(steps)
+        hessian = bend[:, None, None] * back[:, :, None, 0] * back[:, None, :, 0]
+        return Derivatives(centre, (back @ rises[..., None])[..., 0], hessian)
+
+    def minimized(self, points: Array, which: Array, precision: float, steps: int) -> Runs:
+        runs = Runs.starting_at(points[:, None])
+        runs.which[:] = which
+        each = np.ones(len(self.least_loss))
+        return minimize(self, runs, precision * each / 10, precision * each, steps, np.nan * each)
+
+
+def _constrained(
+    likelihood: JointLikelihood,
+    least_loss: Array,
+    level_of: Callable[[Sequence[Array]], Array],
+    outer: Callable[[Array, Array, Array], _Outer],
+    is_dear: bool,
+) -> _Constrained:
+    hessians = np.tile(100 * np.eye(likelihood.size), (len(least_loss), 1, 1))
+    return _Constrained(likelihood, least_loss, level_of, outer, is_dear, hessians)
+
+
+class Region:
+    """What the profiles of a target's entries share: the likelihood, and points that are known to fit well."""
+
+    def __init__(self, target: Target) -> None:
+        self.target = target
+        self.likelihood = JointLikelihood([each.problem for each in target.solutions])
+        self.least_loss = self.likelihood.loss_at([each[None] for each in target.values]).item()
+
+    def off_plateau(self, values: Sequence[Array]) -> list[Array]:
+        """Nearby values from which the likelihood still has a slope, where these lie at a limit."""
+        likelihood = self.likelihood
+        point = likelihood.nearer_to_usual(likelihood.locate([each[None] for each in values]), _OFF_PLATEAU)
+        return [each[0] for each in likelihood.values(point, np.zeros(1, dtype=int))]
+
+    @cached_property
+    def known(self) -> tuple[list[Array], Array]:
+        """Each fit's values at the estimate and along the profiles of its baseline, and the root deviances there."""
+        points, depths = [self.target.values], [0.0]
+        for which, solution in enumerate(self.target.solutions):
+            for point in (point for path in _paths(solution) for point in path):
+                points.append([point.values if number == which else each for number, each in enumerate(points[0])])
+                depths.append(point.depth)
+        return [np.array(each) for each in zip(*points, strict=True)], np.array(depths)
+
+
+def _paths(solution: Solution) -> Sequence[Path]:
+    """The region of a flexible model may be bent, or in pieces, which a search from its estimate would miss."""
+    problem = solution.problem
+    if solution.status == "boundary" or problem.design.strata:
+        return paths_from_edge(solution)
+    shapes = [each.name for each in problem.family.parameters if not each.anchor and each.name not in problem.fixed]
+    return () if problem.family.has_one_mode or len(shapes) < 2 else paths_of(solution, shapes)
+
+
+class QuantityProfile:
+    """The profile likelihood of one entry of a target."""
+
+    def __init__(self, region: Region, entry: int) -> None:
+        self.region, self._target, self._entry = region, region.target, entry
+        self._scale = region.target.scales[entry]
+
+    def natural(self, level: Sequence[float] | Array) -> Array:
+        return from_link(self._scale, np.asarray(level))
+
+    def level_of(self, values: Sequence[Array]) -> Array:
+        """Given each fit's values, with a row per point. An end of the range is remote, not infinite."""
+        found = self._target.entry_at(self._entry, values)
+        levels = to_link(self._scale, found.clip(self._scale.lower, self._scale.upper))
+        return levels.clip(-self._remotest, self._remotest)
+
+    @property
+    def _remotest(self) -> float:
+        return 1e300 if self._scale.lower == -np.inf else _REMOTEST
+
+    @property
+    def estimate(self) -> Limit:
+        """The maximum itself, with the standard error of its level."""
+        target = self._target
+        level = self.level_of([each[None] for each in target.values]).item()
+        return Limit(level, target.values, float(target.errors[self._entry] / link_slope(self._scale, level)))
+
+    def limits(self, roots: Array, near: Sequence[Limit] = ()) -> list[Limit]:
+        """Where the signed root deviance has each of these values. A negative one lies below the estimate."""
+        found = self._limits(roots, near)
+        values = [np.array(each) for each in zip(*(limit.values for limit in found), strict=True)]
+        reached = self._target.entry_at(self._entry, values)
+        if (reached < self._scale.lower).any() or (reached > self._scale.upper).any():
+            # The quantity has left the range that it seemed to have.
+            self._scale = SCALES["linear" if (reached < 0).any() else "log"]
+            return self.limits(roots)
+        return found
+
+    def _limits(self, roots: Array, near: Sequence[Limit]) -> list[Limit]:
+        likelihood, estimate = self.region.likelihood, self.estimate
+        known, depths = self.region.known
+        levels = self.level_of(known)
+        spread = np.nanmax(np.abs(levels - estimate.level)[depths > 0] / depths[depths > 0].clip(1), initial=0.0)
+        is_linear = self._remotest > _REMOTEST
+        error = float(np.nan_to_num(estimate.error if estimate.error > spread / 100 else spread, nan=1.0)) or 1.0
+        error = error if is_linear else min(error, _OPEN_LOGS)
+        reach = _OPEN_ERRORS * error if is_linear else _OPEN_LOGS + 3 * error
+        ends = max(np.nanmin(levels) - reach, -self._remotest), min(np.nanmax(levels) + reach, self._remotest)
+
+        starts = [self._starts(root, levels, near) for root in roots]
+        sides = np.repeat(np.arange(len(roots)), [len(each) for each in starts])
+        points, reached, errors, inside = self._climb(np.vstack(starts), roots[sides], error, ends)
+
+        found = []
+        for side, root in enumerate(roots):
+            sign, own = np.sign(root), np.flatnonzero(sides == side)
+            best = own[np.argmax(np.nan_to_num(sign * reached[own], nan=-np.inf, neginf=-np.inf))]
+            level = reached[best]
+            rivals = np.append(inside[own], levels[depths < abs(root)])
+            if (sign * (rivals - level) > _SLACK * min(abs(level - estimate.level), 10 * errors[best] + error)).any():
+                level = np.nan
+            values = [each[0] for each in likelihood.values(points[[best]], np.zeros(1, dtype=int))]
+            found.append(Limit(float(level), values, float(errors[best])))
+        return found
+
+    def _starts(self, root: float, levels: Array, near: Sequence[Limit]) -> Array:
+        """The limit that the delta method foresees, and the known points that go furthest that way."""
+        target, (known, depths) = self._target, self.region.known
+        sign = np.sign(root)
+        starts = [each.values for each in near if sign * (each.level - levels[0]) > 0]
+        if not starts:
+            has_slope = target.errors[self._entry] > 0
+            starts = [target.steepest(self._entry, root / 2) if has_slope else target.values]
+        scores = np.nan_to_num(sign * levels, nan=-np.inf, neginf=-np.inf)
+        for most in [abs(root), abs(root) + 1][: 2 - bool(near)] if len(depths) > 1 else ():
+            best = np.where((depths < most) & (depths > 0), scores, -np.inf).argmax()
+            starts.append([each[best] for each in known])
+        points = self.region.likelihood.locate([np.array(each) for each in zip(*starts, strict=True)])
+        if len(depths) > 1 and not near:
+            points = np.vstack([points, self.region.likelihood.nearer_to_usual(points[:1], _OFF_PLATEAU)])
+        return np.unique(points[np.isfinite(points).all(axis=1)], axis=0)
+
+    def _climb(self, points: Array, roots: Array, error: float, ends: tuple[float, float]) -> tuple[Array, ...]:
+        """Push the level as far as each root allows, by the method of exponential multipliers.
+
+        Returns the points, their levels at the cut (NaN unless settled), the errors there, and the furthest
+        levels that were seen within the cut.
+        """
+        count, signs = len(points), np.sign(roots)
+        cuts = roots**2 / 2
+        #: The change of level per unit of root deviance.
+        errors = np.full(count, error)
+
+        def outer(deficit: Array, level: Array, which: Array) -> _Outer:
+            rate, reward = _STEEPNESS / cuts[which], roots[which]
+            penalty, slope, bend = _soft_exponential(rate * (deficit - cuts[which]))
+            # The reward levels off, so that no pole of the quantity beyond the contour can draw a run out.
+            gain = (level - previous[which]) / errors[which]
+            by_level = -reward / errors[which] / (1 + gain**2)
+            twice_by_level = -2 * by_level * gain / errors[which] / (1 + gain**2)
+            return _Outer(penalty / rate - reward * np.arctan(gain), slope, by_level, rate * bend, twice_by_level)
+
+        def level_of(values: Sequence[Array]) -> Array:
+            return self.level_of(values).clip(*ends)
+
+        loss = _constrained(self.region.likelihood, np.full(count, self.region.least_loss), level_of, outer, False)
+        reached, inside = np.full((2, count), np.nan)
+        active = np.arange(count)
+        previous = loss.measure(points[:, None], active)[1][:, 0]
+        for _ in range(_ROUNDS):
+            runs = loss.minimized(points[active], active, _PRECISION, _STEPS)
+            deficits, levels = (each[:, 0] for each in loss.measure(runs.points[:, None], active))
+            excess, sign = deficits / cuts[active] - 1, signs[active]
+            moves = levels - previous[active]
+            change = _soft_exponential(_STEEPNESS * excess)[1] * (1 + (moves / errors[active]) ** 2)
+            errors[active] *= np.nan_to_num(change, nan=1.0).clip(1 / _LARGEST_UPDATE, _LARGEST_UPDATE)
+            is_inside, is_settled = excess <= _ON_CONTOUR, runs.shortfall < _SETTLED
+            inside[active[is_inside]] = levels[is_inside]
+
+            is_on_contour = is_settled & (np.abs(excess) <= _ON_CONTOUR)
+            is_at_supremum = is_inside & (np.abs(moves) < _ON_CONTOUR**2 * error) & is_settled
+            is_open = is_inside & (levels == np.where(sign > 0, ends[1], ends[0]))
+            at_cut = levels - errors[active] * roots[active] * excess / 2 * is_on_contour
+            is_done = is_on_contour | is_at_supremum | is_open
+            reached[active[is_done]] = np.where(is_open, sign * np.inf, at_cut)[is_done]
+
+            points[active], previous[active] = runs.points, levels
+            active = active[~is_done & np.isfinite(runs.losses)]
+            if not len(active):
+                break
+        return points, reached, errors, inside
+
+    def signed_roots(self, truth: Limit, likelihood: JointLikelihood, refits: Sequence[Maxima]) -> Array:
+        """Each resample's root deviance at the true level. It is positive if the estimate lies above that."""
+        estimates = [each.values for each in refits]
+        count, weight = len(estimates[0]), _STIFFNESS / truth.error**2
+
+        def outer(deficit: Array, level: Array, _: Array) -> _Outer:
+            miss, one = level - truth.level, np.ones_like(level)
+            return _Outer(deficit + weight * miss**2 / 2, one, weight * miss, 0 * one, weight * one)
+
+        loss = _constrained(likelihood, likelihood.loss_at(estimates), self.level_of, outer, is_dear=True)
+        at_truth = likelihood.locate([np.tile(each, (count, 1)) for each in truth.values])
+        is_at_edge = np.any([each.is_at_edge for each in refits], axis=0)
+        starts = np.where(
+            is_at_edge[:, None], likelihood.nearer_to_usual(at_truth, _OFF_PLATEAU), likelihood.locate(estimates)
+        )
+        which = np.arange(count)
+        runs = loss.minimized(starts, which, _RESAMPLE_PRECISION, _RESAMPLE_STEPS)
+        # The truth itself meets the constraint, so a run that ends below it has lost its way.
+        at_most = likelihood.loss(at_truth[:, None], which)[:, 0] - loss.least_loss
+        lost = np.flatnonzero(
+            ~(runs.losses < at_most + _RESAMPLE_PRECISION) | ~(runs.shortfall < 10 * _RESAMPLE_PRECISION)
+        )
+        if len(lost):
+            again = loss.minimized(at_truth[lost], lost, _RESAMPLE_PRECISION, _RESAMPLE_STEPS)
+            is_better = ~(runs.losses[lost] < again.losses)
+            runs.put(lost[is_better], again.take(is_better))
+        misses = loss.measure(runs.points[:, None], which)[1][:, 0] - truth.level
+        deficits = np.fmin(runs.losses + weight * misses**2 / 2, at_most)
+        return np.sign(self.level_of(estimates) - truth.level) * np.sqrt(2 * deficits.clip(0))
+
+    def controls(self, likelihood: JointLikelihood, count: int) -> Array:
+        """For each resample of the fit itself: the score along the profile, and its square less the information.
+
+        Both have a mean of zero, and follow the signed root and its square closely.
+        """
+        points = (self._target.steepest(self._entry, each) for each in (-_SCORE_STEP, 0.0, _SCORE_STEP))
+        behind, centre, ahead = (likelihood.loss_at([np.tile(own, (count, 1)) for own in each]) for each in points)
+        score = (behind - ahead) / (2 * _SCORE_STEP)
+        information = (behind + ahead - 2 * centre) / _SCORE_STEP**2
+        return np.column_stack([score, score**2 - information])
+
+
+def _soft_exponential(x: Array) -> tuple[Array, Array, Array]:
+    """``exp(x)`` and two derivatives. Beyond zero it goes on as a parabola, down which Newton's method is quick."""
+    below, beyond = np.exp(np.minimum(x, 0)), np.maximum(x, 0)
+    return below + beyond + beyond**2 / 2, below + beyond, below

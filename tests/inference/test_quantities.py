@@ -1,0 +1,154 @@
+"""Profile intervals of any quantity, and delta intervals at a boundary, against likelihoods that are written out."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+from scipy import optimize, stats
+
+import lifelines_gompertz as lg
+from lifelines_gompertz import inference
+
+from ..benchmarks import small_samples
+from ..support import data, trial
+
+approx = pytest.approx
+MCCOOL = np.sort(data("mccool")[0])[:8]
+CUT = stats.chi2.ppf(0.95, 1) / 2
+PH = lg.ProportionalHazardsFitter
+
+
+def highest(log_likelihood, *starts):
+    options = {"xatol": 1e-8, "fatol": 1e-10, "maxiter": 4000}
+    with np.errstate(all="ignore"):
+        return max(
+            -optimize.minimize(lambda x: -log_likelihood(*x), each, method="Nelder-Mead", options=options).fun
+            for each in starts
+        )
+
+
+@pytest.mark.parametrize("unit", [1, 3.6e6])
+def test_a_weibull_quantile(unit):
+    fit = lg.get_fitter("weibull")().fit_type_ii(MCCOOL * unit, 10)
+    for limit in inference.profile_intervals(fit, {"B10": lambda d: d.ppf(0.1)}).loc["B10", ["lower", "upper"]]:
+
+        def log_likelihood(shape, limit=limit):
+            law = stats.weibull_min(shape, scale=limit / (-np.log(0.9)) ** (1 / shape))
+            return law.logpdf(MCCOOL * unit).sum() + 2 * law.logsf(MCCOOL[-1] * unit)
+
+        assert fit.log_likelihood_ - highest(log_likelihood, [5.0]) == approx(CUT, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_extrapolated_survival_with_a_cure_that_may_be_none(seed):
+    fit, quantity, _ = small_samples.cure(seed)
+    assert fit.diagnosis_.status == ("boundary" if seed == 0 else "interior")
+    times, failed = fit.durations, fit.event_observed == 1
+    for limit in inference.profile_intervals(fit, quantity).iloc[0][["lower", "upper"]]:
+
+        def log_likelihood(share, shape, limit=limit):
+            cured = limit * np.sin(share) ** 2
+            law = stats.weibull_min(shape, scale=3.6 / (-np.log((limit - cured) / (1 - cured))) ** (1 / shape))
+            return (
+                np.log((1 - cured) * law.pdf(times[failed])).sum()
+                + np.log(cured + (1 - cured) * law.sf(1.8)) * (~failed).sum()
+            )
+
+        assert fit.log_likelihood_ - highest(log_likelihood, [0.1, 1.5], [1.4, 1.5]) == approx(CUT, abs=3e-3)
+
+
+@pytest.mark.parametrize("options", [{}, {"strata": "site"}, {"frailty_col": "group"}, {"cluster_col": "group"}])
+def test_a_difference_between_arms_that_is_a_coefficient(options):
+    df = trial(0, 90, frailty=1.0).assign(site=lambda df: df.group % 3)
+    fit = PH().fit(df, "time", "event", formula="arm + x", **options)
+    arms = [fit.given(pd.Series({"arm": arm, "x": 1.0, "site": 2})) for arm in (1, 0)]
+    table = inference.profile_intervals(arms, lambda a, b: np.log(a.hazard(0) / b.hazard(0)))
+    assert_allclose(table[["lower", "upper"]], inference.profile_intervals(fit, "arm"), atol=5e-4)
+
+
+def test_a_ratio_of_two_independent_fits(aarset):
+    fits = [lg.GompertzFitter(fixed={"b_": 0}).fit(each) for each in (aarset, MCCOOL)]
+    for ratio in inference.profile_intervals(fits, quantity=lambda a, b: a.median() / b.median()).iloc[0, 1:]:
+        rate = 58 / (aarset.sum() + ratio * MCCOOL.sum())
+        height = 58 * np.log(rate) + 8 * np.log(ratio) - 58
+        assert sum(each.log_likelihood_ for each in fits) - height == approx(CUT, abs=1e-3)
+
+
+def test_a_side_that_never_closes_is_the_end_of_the_range():
+    fit = lg.GompertzFitter().fit([1, 2, 3, 5, *[9] * 6], [1] * 4 + [0] * 6)
+    assert inference.profile_intervals(fit, lambda d: d.ppf(0.3)).upper.item() == np.inf
+    fit = small_samples.cure(0)[0]
+    table = inference.profile_intervals(fit, lambda d: d.cured_fraction_)
+    assert_allclose(table[["lower", "upper"]], inference.profile_intervals(fit, "cured_fraction_"), rtol=1e-3)
+    assert table.lower.item() == 0
+
+
+@pytest.mark.parametrize("intervals", [inference.profile_intervals, inference.bootstrap_intervals])
+def test_bad_quantities(intervals):
+    fit = small_samples.cure(2)[0]
+    with pytest.raises(ValueError, match="'life' is not finite"):
+        intervals(fit, {"life": lambda d: d.mean()})
+    with pytest.raises(ValueError, match="does not depend on the parameters"):
+        intervals(fit, lambda d: d.sf(0))
+
+
+def test_an_entry_that_cannot_vary_is_its_own_interval(aarset):
+    table = inference.profile_intervals(lg.GompertzFitter().fit(aarset), lambda d: d.sf([0, 20]))
+    assert table.iloc[0].tolist() == [1, 1, 1] and table.lower.iloc[1] < table.estimate.iloc[1] < table.upper.iloc[1]
+
+
+def test_a_search_that_fails_says_so(aarset):
+    fit = lg.GompertzFitter().fit(aarset)
+    with pytest.warns(match="search for a limit of quantity failed"):
+        table = inference.profile_intervals(fit, lambda d: d.b_ if d.b_ < 1.2 * fit.b_ else np.nan)
+    assert np.isnan(table.upper.item())
+    assert table.lower.item() == approx(inference.profile_intervals(fit, "b_").lower.item(), rel=1e-3)
+
+
+def test_a_quantity_is_the_same_at_many_points_as_at_each(aarset):
+    fit = lg.GompertzFitter().fit(aarset)
+    quick, slow = (inference.profile_intervals(fit, each) for each in (lambda d: d.sf(30), lambda d: float(d.sf(30))))
+    assert_allclose(quick, slow, rtol=1e-4)
+    # On many points at once this would take the least of them all.
+    assert_allclose(inference.profile_intervals(fit, lambda d: np.min(d.sf([10, 30]))), slow, rtol=1e-4)
+
+
+@pytest.mark.parametrize("alpha", [0.01, 0.05, 0.3])
+def test_at_a_boundary_the_delta_method_is_near_the_profile(alpha):
+    fit, quantity, _ = small_samples.cure(0)
+    profile = inference.profile_intervals(fit, quantity, alpha=alpha)
+    assert inference.delta_intervals(fit, quantity, alpha=alpha).upper.item() == approx(profile.upper.item(), rel=0.15)
+    assert inference.delta_intervals(fit.simplified(), quantity, alpha=alpha).upper.item() < profile.upper.item() / 3
+
+
+def test_bands_at_a_boundary_hold_the_truth_and_are_saved(tmp_path):
+    fit, quantity, truth = small_samples.cure(0)
+    fit.timeline = np.array([0, 1, 3.6, np.inf])
+    band = fit.confidence_interval_survival_function_
+    assert band.iloc[2, 0] < truth < band.iloc[2, 1] and band.iloc[3, 1] > 0.05
+    fit.save(tmp_path / "fit.json")
+    loaded = lg.load(tmp_path / "fit.json")
+    assert_frame_equal(loaded.confidence_interval_survival_function_, band)
+    assert_frame_equal(inference.delta_intervals(loaded, quantity), inference.delta_intervals(fit, quantity))
+    rmst = lg.compare(fit, models=[lg.CureFitter("weibull")], horizon=30).table.iloc[0]
+    assert rmst.rmst_upper > 0.05 * 30 + 0.95 * stats.weibull_min(1.5).mean()
+
+
+def test_a_stratum_at_a_boundary_has_the_band_of_its_own_fit():
+    fits = [small_samples.cure(seed)[0] for seed in (0, 2)]
+    df = pd.concat(
+        [pd.DataFrame({"t": each.durations, "e": each.event_observed, "s": s}) for s, each in enumerate(fits)]
+    )
+    joint = PH(lg.CureFitter("weibull")).fit(df, "t", "e", strata="s")
+    for s, fit in enumerate(fits):
+        tables = [
+            inference.delta_intervals(each, lambda d: d.sf(4)) for each in (fit, joint.given(pd.Series({"s": s})))
+        ]
+        assert_allclose(*tables, rtol=0.02)
+
+
+def test_with_few_failures_the_delta_table_points_elsewhere(aarset):
+    few = inference.delta_intervals(lg.GompertzFitter().fit_type_ii(MCCOOL, 10))
+    assert "only 8 failures" in repr(few) and "profile_intervals or bootstrap_intervals" in few.attrs["note"]
+    assert not inference.delta_intervals(lg.GompertzFitter().fit(aarset)).attrs
