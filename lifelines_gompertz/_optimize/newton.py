@@ -188,7 +188,12 @@ def _is_sliding_to(lag: Array, shortfall: Array, effective_events: Array) -> Arr
 def _measure(objective: Loss, runs: Runs, active: Array, axes: Axes) -> Step:
     """The Newton step of each active run. It records the loss, the Hessian and the shortfall."""
     points, which = runs.points[active], runs.which[active]
-    losses, gradient, hessian = objective.derivatives(points, which, _softened(axes, runs.losses[active]))
+    known = _softened(axes, runs.losses[active])
+    losses, gradient, hessian = objective.derivatives(points, which, known)
+    # Just off a very steep slope, differences that were sized for it vanish in rounding.
+    if (is_level := ~hessian.any(axis=(1, 2)) & (known.curvature[:, -1] > 1)).any():
+        afresh = principal_axes(points[is_level], hessian[is_level] + np.eye(points.shape[1]))
+        _, gradient[is_level], hessian[is_level] = objective.derivatives(points[is_level], which[is_level], afresh)
     is_finite = np.isfinite(hessian).all(axis=(1, 2))
     hessian[~is_finite] = runs.hessians[active[~is_finite]]
     axes = principal_axes(points, hessian)
