@@ -87,7 +87,9 @@ class Plain(Number):
 
     def _sum(self, other: "Plain") -> "Plain":
         error = _add(self.error, other.error)
-        if anywhere(np.signbit(self.value) != np.signbit(other.value)):
+        # What a constant cancels of time itself is no more than the rounding of the data.
+        is_shift = self.slope is self.value and other.is_exact_constant
+        if not is_shift and anywhere(np.signbit(self.value) != np.signbit(other.value)):
             error = _add(error, np.abs(self.value) + np.abs(other.value))
         return Plain(self.value + other.value, _add(self.slope, other.slope), error)
 
