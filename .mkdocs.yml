@@ -4,7 +4,7 @@ theme:
   font: false
 nav:
   - Getting started: index.md
-  - Walk-throughs: [life-test.md, trial.md, extrapolation.md, life-tables.md]
+  - Walk-throughs: [life-test.md, trial.md, extrapolation.md, lifespan.md, life-tables.md]
   - Reference:
       - models.md
       - diagnosis.md
