@@ -51,6 +51,10 @@ class Options:
         return replace(self, is_local=False, accepts_edge=False)
 
 
+#: The nearest maximum, inside or at an edge.
+NEAREST = Options(is_local=True, accepts_edge=True)
+
+
 @dataclass
 class Runs:
     """The state of the optimizer. Every array has a row per run."""

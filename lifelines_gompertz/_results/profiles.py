@@ -11,7 +11,7 @@ from .._likelihood.parameters import OnLink, is_real, to_link
 from .._optimize.local_optima import has_narrow_peak
 from .._optimize.maxima import Maxima
 from .._optimize.maximizing import maximize
-from .._optimize.newton import Options
+from .._optimize.newton import NEAREST, Options
 from .._typing import Array
 from .solution import Path, Solution, Waypoint, directions_of
 from .solving import with_model_errors
@@ -69,13 +69,12 @@ class Profile:
         own = with_model_errors(self.solution).link_errors[self.column]
         return float(self.solution.link_errors[self.column] / own) ** 2 if self.is_regular and own > 0 else 1.0
 
-    def at(self, links: Array, is_local: bool | None = None) -> Maxima:
+    def at(self, links: Array, options: Options | None = None) -> Maxima:
         problem, positions = self.solution.problem, self.position(links)
         held = problem.holding({self.parameter.name: OnLink(links)}).centred()
         starts = np.array([self._starts(each) for each in positions.clip(-1e6, 1e6)])
         starts[..., self.column] = links[:, None]
-        is_local = self.solution.can_stay_local if is_local is None else is_local
-        found = maximize(held, held.from_zero(starts), Options(is_local=is_local))
+        found = maximize(held, held.from_zero(starts), options or Options(is_local=self.solution.can_stay_local))
         found.log_likelihood[~found.is_usable] = np.nan
         tolerable = (found.log_likelihood > self.solution.penalized_log_likelihood - _TOLERABLE_DROP) & np.isfinite(
             positions
@@ -111,7 +110,8 @@ class Profile:
         positions = self._usual + _SCAN[1::2]
         if self.is_regular:
             positions = np.append(positions[::2], self.centre + self.error * np.array([-3, -1.5, 1.5, 3]))
-        points = self._waypoints(np.append(positions, self.centre), stretch)
+        # At a limit, no descent from the estimate can find the way back.
+        points = self._waypoints(np.append(positions, self.centre), stretch, NEAREST if self.is_regular else Options())
         for _ in range(_REFINEMENTS):
             steps = [
                 np.linspace(one, other, _PARTS + 1)[1:-1]
@@ -119,7 +119,7 @@ class Profile:
                 if min(points[one].depth, points[other].depth) < _DEEPEST - _LONGEST_STEP
                 and abs(points[one].depth - points[other].depth) > _LONGEST_STEP
             ]
-            points |= self._waypoints(np.concatenate(steps), stretch) if steps else {}
+            points |= self._waypoints(np.concatenate(steps), stretch, NEAREST) if steps else {}
         ordered = [points[each] for each in sorted(points)]
         depths = np.array([each.depth for each in ordered])
         nearby = sliding_window_view(np.pad(depths, 1, mode="edge"), 3)
@@ -129,9 +129,9 @@ class Profile:
         runs = groupby(zip(is_kept, ordered, strict=True), key=lambda pair: pair[0])
         return [tuple(point for _, point in run) for kept, run in runs if kept]
 
-    def _waypoints(self, positions: Array, stretch: float) -> dict[float, Waypoint]:
+    def _waypoints(self, positions: Array, stretch: float, options: Options) -> dict[float, Waypoint]:
         """By position. Where there is no usable fit, or only the slope of a spike, the depth is infinite."""
-        found = self.at(self.link(positions))
+        found = self.at(self.link(positions), options)
         depths = self._depths_off_spikes(found) * np.sqrt(self.inflation) / stretch
         points = {}
         for row, position in enumerate(positions.tolist()):
@@ -200,7 +200,7 @@ class Profile:
             positions = positions[(positions < min(known)) | (positions > max(known))]
             if not len(positions):
                 break
-            depth = self._depths_off_spikes(self.at(self.link(positions), is_local=False))
+            depth = self._depths_off_spikes(self.at(self.link(positions), Options()))
             depths |= dict(zip(positions.tolist(), depth, strict=True))
             grid, every = np.array(sorted((known | depths).items())).T
             is_hump = (

@@ -16,7 +16,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from .._optimize.joint import JointLikelihood
-from .._optimize.newton import Options
+from .._optimize.newton import NEAREST
 from .._resampling import schemes
 from .._resampling.parallel import replicate
 from .._resampling.refits import refit, warn_of_losses
@@ -27,8 +27,6 @@ from ._target import Target
 
 # An edge matters if one among so many resamples ends at it.
 _PILOT = 40
-# The fit with an entry held is the nearest maximum, so the fit without must be that too.
-_NEAREST = Options(is_local=True, accepts_edge=True)
 # Below and above the estimate.
 _SIDES = np.array([-1.0, 1.0])
 # Fewer roots than this show no spread to go by.
@@ -190,8 +188,9 @@ def _roots(
 ) -> _Roots:
     """Draw and fit resamples, and then fit each with every profile's entry held at its true level."""
     data_sets = [scheme.draw(count, rng) for scheme in draws]
+    # The fit with an entry held is the nearest maximum, so the fit without must be that too.
     refits = [
-        refit(scheme.problem, own, start, _NEAREST) for scheme, own, start in zip(draws, data_sets, starts, strict=True)
+        refit(scheme.problem, own, start, NEAREST) for scheme, own, start in zip(draws, data_sets, starts, strict=True)
     ]
     is_usable = np.all([each.is_usable for each in refits], axis=0)
     roots, controls = np.full((count, len(nulls)), np.nan), np.zeros((count, len(nulls), 2))

@@ -174,8 +174,13 @@ def _paths(solution: Solution) -> Sequence[Path]:
     problem = solution.problem
     if solution.status == "boundary" or problem.design.strata:
         return paths_from_edge(solution)
-    shapes = [each.name for each in problem.family.parameters if not each.anchor and each.name not in problem.fixed]
-    return () if problem.family.has_one_mode or len(shapes) < 2 else paths_of(solution, shapes)
+    family = problem.family
+    shapes = [each.name for each in family.parameters if not each.anchor and each.name not in problem.fixed]
+    if family.has_one_mode or len(shapes) < 2:
+        return ()
+    # Each limit lies at the end of some parameter's profile.
+    leading = {next((name for name in limit.edges if name in shapes), None) for limit in family.limits}
+    return paths_of(solution, [name for name in shapes if name in leading] or shapes)
 
 
 class QuantityProfile:
