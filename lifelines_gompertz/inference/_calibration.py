@@ -86,6 +86,8 @@ def calibrated_limits(resampler: Resampler, count: int) -> pd.DataFrame:
     shared, is_regular = _from_estimate(resampler, region, profiles, count)
 
     table = pd.DataFrame({"lower": target.estimate, "upper": target.estimate, "n_boundary": 0, "n_failed": 0})
+    # On a plateau the resamples tie with the truth, and have no root to calibrate.
+    table.loc[target.is_on_plateau, ["lower", "upper"]] = np.nan
     for column, (entry, profile) in enumerate(zip(entries, profiles, strict=True)):
         limits = []
         if shared is None:

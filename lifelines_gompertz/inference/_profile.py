@@ -118,8 +118,7 @@ def _of_quantity(target: Target) -> pd.DataFrame:
     own_errors = norm(np.concatenate(target.deviations_at(list(map(with_model_errors, target.solutions)))))
     stretches = np.where(own_errors > 0, target.errors / own_errors, 1.0)
     bounds = np.tile(target.estimate[:, None], 2)
-    bounds[np.isinf(target.estimate)] = np.nan
-    for entry in np.flatnonzero(target.is_variable).tolist():
+    for entry in np.flatnonzero(target.is_variable | target.is_on_plateau).tolist():
         profile, root = QuantityProfile(region, entry), critical * stretches[entry]
         limits = profile.limits(np.array([-root, root]))
         bounds[entry] = profile.natural([each.level for each in limits])

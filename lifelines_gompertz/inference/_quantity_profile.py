@@ -8,6 +8,7 @@ constraint as a penalty whose multiplier corrects for what the penalty leaves ov
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -163,7 +164,10 @@ class Region:
         """Each fit's values at the estimate and along the profiles of its baseline, and the root deviances there."""
         points, depths = [self.target.values], [0.0]
         for which, solution in enumerate(self.target.solutions):
-            for point in (point for path in _paths(solution) for point in path):
+            paths = list(_paths(solution))
+            if self.target.is_on_plateau.any():
+                paths += paths_of(solution, compress(solution.problem.names, solution.problem.is_free))
+            for point in (point for path in paths for point in path):
                 points.append([point.values if number == which else each for number, each in enumerate(points[0])])
                 depths.append(point.depth)
         return [np.array(each) for each in zip(*points, strict=True)], np.array(depths)
@@ -228,8 +232,8 @@ class QuantityProfile:
         spread = np.nanmax(np.abs(levels - estimate.level)[depths > 0] / depths[depths > 0].clip(1), initial=0.0)
         is_linear = self._remotest > _REMOTEST
         error = float(np.nan_to_num(estimate.error if estimate.error > spread / 100 else spread, nan=1.0)) or 1.0
+        reach = _OPEN_ERRORS * error if is_linear else _OPEN_LOGS + (np.abs(roots).max() + 1) * error
         error = error if is_linear else min(error, _OPEN_LOGS)
-        reach = _OPEN_ERRORS * error if is_linear else _OPEN_LOGS + 3 * error
         ends = max(np.nanmin(levels) - reach, -self._remotest), min(np.nanmax(levels) + reach, self._remotest)
 
         starts = [self._starts(root, levels, near) for root in roots]
@@ -304,6 +308,9 @@ class QuantityProfile:
 
             is_on_contour = is_settled & (np.abs(excess) <= _ON_CONTOUR)
             is_at_supremum = is_inside & (np.abs(moves) < _ON_CONTOUR**2 * error) & is_settled
+            if self._target.is_on_plateau[self._entry]:
+                # A run that stops on another plateau says nothing of what lies beyond it.
+                is_at_supremum &= levels == self.estimate.level
             is_open = is_inside & (levels == np.where(sign > 0, ends[1], ends[0]))
             at_cut = levels - errors[active] * roots[active] * excess / 2 * is_on_contour
             is_done = is_on_contour | is_at_supremum | is_open

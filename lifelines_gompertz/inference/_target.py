@@ -35,6 +35,8 @@ _PROBES = (1.5, 4.0)
 _FAR_FROM_BOUND = 200.0
 # A quantity whose standard error is a smaller share of it varies by rounding error alone.
 _ROUNDING = 1e-9
+# An entry with no slope is tried so many standard errors away, where a change by this share shows that it varies.
+_AFAR, _CLEAR_CHANGE = 4.0, 1e-6
 # A function is tried at so many points at once: a number that no list of times is likely to have.
 _TRIED = 7
 
@@ -156,6 +158,21 @@ class Target:
         spread = np.fmax(self.errors, np.fmax.reduce(np.abs(self.along_paths - self.estimate)))
         return np.isfinite(self.estimate) & (spread > _ROUNDING * np.abs(self.estimate))
 
+    @cached_property
+    @quietly
+    def is_on_plateau(self) -> Array:
+        """Whether each entry varies only further from the fit, as an infinite median or a survival of zero may."""
+        is_flat = ~self.is_variable & ~np.isnan(self.estimate)
+        varies = np.zeros_like(is_flat)
+        for which, solution in enumerate(self.solutions if is_flat.any() else ()):
+            varies |= solution.directions is None  # With no errors to go by, it may.
+            axes = _AFAR * np.eye(len(solution.directions or ()))
+            for shift in shift_along(solution, np.vstack([axes, -axes])):
+                with suppress(ArithmeticError, ValueError):  # The user's function need not be defined so far out.
+                    found = self.with_one_moved(which, solution.values + shift)
+                    varies |= ~np.isclose(found, self.estimate, _CLEAR_CHANGE, 0) & ~np.isnan(found)
+        return is_flat & varies
+
     def check_variable(self) -> None:
         """An array may have some entries that cannot vary, such as the survival at time zero, but not all."""
         for name in self.functions or ():
@@ -165,7 +182,7 @@ class Target:
                     f"The quantity {name!r} is not finite at the fit, so it has no interval. With a cured fraction or "
                     "a heavy tail, use a restricted mean or an earlier quantile."
                 )
-            if not self.is_variable[own].any():
+            if not (self.is_variable | self.is_on_plateau)[own].any():
                 raise ValueError(f"The quantity {name!r} does not depend on the parameters, so it has no interval.")
 
     @cached_property

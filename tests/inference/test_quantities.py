@@ -152,3 +152,44 @@ def test_with_few_failures_the_delta_table_points_elsewhere(aarset):
     few = inference.delta_intervals(lg.GompertzFitter().fit_type_ii(MCCOOL, 10))
     assert "only 8 failures" in repr(few) and "profile_intervals or bootstrap_intervals" in few.attrs["note"]
     assert not inference.delta_intervals(lg.GompertzFitter().fit(aarset)).attrs
+
+
+def gompertz_region(times, events):
+    """The points of a fine grid of (a, b) that lie within the 95% likelihood contour."""
+    a, b = np.meshgrid(np.exp(np.linspace(-9, 1, 500)), np.linspace(-1, 0.4, 700))
+    heights = sum(seen * (np.log(a) + b * t) - a / b * np.expm1(b * t) for t, seen in zip(times, events, strict=True))
+    is_inside = heights > heights.max() - CUT
+    return a[is_inside], b[is_inside]
+
+
+def test_a_survival_that_is_remote_or_zero_at_the_fit_has_its_upper_limit():
+    sample = [3, 5, 9, 12, 14, 20, 21, 25], [1, 1, 1, 0, 1, 0, 1, 0]
+    fit, (a, b) = lg.GompertzFitter().fit(*sample), gompertz_region(*sample)
+    table = inference.profile_intervals(fit, lambda d: d.sf([150, 400]))
+    assert table.estimate.iloc[0] < 1e-100
+    assert table.estimate.iloc[1] == 0
+    assert_allclose(table.upper, [np.exp(-a / b * np.expm1(b * t)).max() for t in (150, 400)], rtol=0.01)
+    cured = inference.profile_intervals(fit, lg.reliability.cure_fraction)
+    assert cured.upper.item() == approx(np.exp(a / b)[b < 0].max(), rel=0.01)
+
+
+def test_an_infinite_median_in_an_array_has_a_finite_lower_limit():
+    sample = [1, 2, 2.5, 4, 7] + [20] * 6, [1] * 5 + [0] * 6
+    fit, (a, b) = lg.GompertzFitter().fit(*sample), gompertz_region(*sample)
+    reaches_half = b * np.log(2) / a > -1
+    shortest = (np.log1p((b * np.log(2) / a)[reaches_half]) / b[reaches_half]).min()
+    median = inference.profile_intervals(fit, lambda d: d.ppf([0.1, 0.5])).iloc[1]
+    assert median.tolist() == approx([np.inf, shortest, np.inf], rel=0.01)
+    with pytest.warns(Warning, match="percentiles stand in"):
+        table = inference.bootstrap_intervals(fit, lambda d: d.ppf([0.1, 0.5]), n_resamples=60, rng=0)
+    assert table.lower.iloc[1] < 20
+
+
+def test_a_quantity_that_moves_in_steps_gets_percentiles_and_no_guess():
+    fit = lg.GompertzFitter().fit(data("aarset")[0])
+    whole_median = {"median": lambda d: np.round(d.median())}
+    with pytest.warns(Warning, match="percentiles stand in"):
+        row = inference.bootstrap_intervals(fit, whole_median, n_resamples=40, rng=0).iloc[0]
+    assert row.lower < row.estimate < row.upper
+    with pytest.warns(Warning, match="that limit is NaN"):
+        assert inference.profile_intervals(fit, whole_median)[["lower", "upper"]].isna().all(axis=None)
