@@ -105,8 +105,10 @@ def bootstrap_intervals(
     has_failed = table[["lower", "upper"]].isna().any(axis=1)
     if interval == "calibrated" and has_failed.any():
         table[has_failed] = _from_quantiles(resampler, count or _FOR_QUANTILES, is_corrected=False)[has_failed]
-        remark = f"The search for a limit of {', '.join(table.index[has_failed])} failed, so percentiles stand in."
-        warn(f"{remark} In a small sample they may miss too often on one side.")
+        names = ", ".join(map(str, table.index[has_failed]))
+        remark = f"The search for a limit of {names} failed, so percentiles stand in."
+        cause = "The resamples may be too few, or the quantity or the likelihood not smooth"
+        warn(f"{remark} In a small sample they may miss too often on one side. {cause}.")
         note = f"{note} {remark}"
     table.insert(0, "estimate", target.estimate)
     table = table if is_plain else NotedTable.of(table, note)

@@ -122,7 +122,7 @@ def _of_quantity(target: Target) -> pd.DataFrame:
         profile, root = QuantityProfile(region, entry), critical * stretches[entry]
         limits = profile.limits(np.array([-root, root]))
         bounds[entry] = profile.natural([each.level for each in limits])
-    if failed := [label for label, each in zip(target.labels, bounds, strict=True) if np.isnan(each).any()]:
+    if failed := [str(label) for label, each in zip(target.labels, bounds, strict=True) if np.isnan(each).any()]:
         warn(
             f"The search for a limit of {', '.join(failed)} failed, so that limit is NaN. The quantity may not be "
             "finite or smooth, or the model may be too flexible for these data. Try bootstrap_intervals."
@@ -182,6 +182,8 @@ def _flat_name(free: dict[str, str], name: Any) -> str:
         group, name = name
         if group not in ("baseline", "beta_", "frailty"):
             name = f"{group.removeprefix('baseline ')}:{name}"
+    if callable(name):
+        raise TypeError("Give several quantities as a mapping from their names, such as {'B10': lambda d: d.ppf(0.1)}.")
     if str(name) not in free:
         raise ValueError(f"{name!r} is not a free parameter of this fit. Use one of {', '.join(free)}.")
     return str(name)

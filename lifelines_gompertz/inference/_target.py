@@ -224,7 +224,7 @@ class Target:
             found = reported.estimates if values[0] is reported.solution.values else reported.natural(values[0])
             return {reported.names[j]: found[j : j + 1] for j in np.flatnonzero(reported.is_free)}
         arguments = self._arguments(values)
-        return {name: np.ravel(function(*arguments)).astype(float) for name, function in self.functions.items()}
+        return {name: _entries(name, function(*arguments)) for name, function in self.functions.items()}
 
     def _arguments(self, values: Sequence[Array]) -> "list[Distribution | Parameters]":
         arguments: list[Distribution | Parameters] = []
@@ -232,6 +232,13 @@ class Target:
             own = values[self.solutions.index(solution)]
             arguments.append(Parameters(solution.problem, own) if subjects is None else subjects.distribution(own))
         return arguments
+
+
+def _entries(name: str, found: Numeric) -> Array:
+    if found is not None:
+        with suppress(TypeError, ValueError):
+            return np.ravel(found).astype(float)
+    raise TypeError(f"The quantity {name!r} must return a number or an array of them, not {type(found).__name__}.")
 
 
 class Parameters:

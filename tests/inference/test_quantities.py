@@ -193,3 +193,17 @@ def test_a_quantity_that_moves_in_steps_gets_percentiles_and_no_guess():
     assert row.lower < row.estimate < row.upper
     with pytest.warns(Warning, match="that limit is NaN"):
         assert inference.profile_intervals(fit, whole_median)[["lower", "upper"]].isna().all(axis=None)
+
+
+@pytest.mark.parametrize("returned", [None, {"a": 1}, "long"])
+def test_a_quantity_must_return_numbers(aarset, returned):
+    with pytest.raises(TypeError, match="'life' must return a number"):
+        inference.delta_intervals(lg.GompertzFitter().fit(aarset), {"life": lambda d: returned})
+
+
+def test_several_quantities_need_names_of_any_type(aarset):
+    fit = lg.GompertzFitter().fit(aarset)
+    with pytest.raises(TypeError, match="as a mapping"):
+        inference.profile_intervals(fit, [lambda d: d.sf(10), lambda d: d.sf(20)])
+    with pytest.warns(match="limit of 10 failed.*too few"):
+        inference.bootstrap_intervals(fit, {10: lambda d: d.sf(10)}, n_resamples=5, rng=0)
