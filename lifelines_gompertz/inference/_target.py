@@ -35,7 +35,7 @@ _PROBES = (1.5, 4.0)
 _FAR_FROM_BOUND = 200.0
 # A quantity whose standard error is a smaller share of it varies by rounding error alone.
 _ROUNDING = 1e-9
-# An entry with no slope is tried so many standard errors away, where a change by this share shows that it varies.
+# Each value is tried so many standard errors away, where a change by this share shows that an entry varies.
 _AFAR, _CLEAR_CHANGE = 4.0, 1e-6
 # A function is tried at so many points at once: a number that no list of times is likely to have.
 _TRIED = 7
@@ -163,15 +163,23 @@ class Target:
     def is_on_plateau(self) -> Array:
         """Whether each entry varies only further from the fit, as an infinite median or a survival of zero may."""
         is_flat = ~self.is_variable & ~np.isnan(self.estimate)
-        varies = np.zeros_like(is_flat)
-        for which, solution in enumerate(self.solutions if is_flat.any() else ()):
-            varies |= solution.directions is None  # With no errors to go by, it may.
-            axes = _AFAR * np.eye(len(solution.directions or ()))
-            for shift in shift_along(solution, np.vstack([axes, -axes])):
+        if not is_flat.any() or any(each.directions is None for each in self.solutions):
+            return is_flat
+        differs = ~np.isclose(self._afar, self.estimate, _CLEAR_CHANGE, 0) & ~np.isnan(self._afar)
+        return is_flat & differs.any(axis=0)
+
+    @cached_property
+    @quietly
+    def _afar(self) -> Array:
+        """The entries at the estimate, and with each value in turn several standard errors below and above it."""
+        found = [self.estimate]
+        for which, solution in enumerate(self.solutions):
+            errors = norm(solution.deviations(lambda values: values))
+            shifts = np.diag(_AFAR * errors)[errors > 0]
+            for shift in (*shifts, *-shifts):
                 with suppress(ArithmeticError, ValueError):  # The user's function need not be defined so far out.
-                    found = self.with_one_moved(which, solution.values + shift)
-                    varies |= ~np.isclose(found, self.estimate, _CLEAR_CHANGE, 0) & ~np.isnan(found)
-        return is_flat & varies
+                    found.append(self.with_one_moved(which, solution.values + shift))
+        return np.array(found)
 
     def check_variable(self) -> None:
         """An array may have some entries that cannot vary, such as the survival at time zero, but not all."""
@@ -201,6 +209,9 @@ class Target:
                     found = self.at(self.steepest(entry, multiple * distance))
                     can_be_negative[found < 0], can_exceed_one[found > 1] = True, True
 
+        if len(self._views) > 1 and not can_be_negative.all():
+            # Pushed the fastest way, both terms of a difference may vanish before it changes its sign.
+            can_be_negative |= (self._afar < 0).any(axis=0)
         for entry in np.flatnonzero((errors > 0) & np.isfinite(estimate + errors)).tolist():
             if not can_be_negative[entry]:
                 probe(entry, -estimate[entry] / errors[entry])

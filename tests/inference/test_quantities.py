@@ -207,3 +207,14 @@ def test_several_quantities_need_names_of_any_type(aarset):
         inference.profile_intervals(fit, [lambda d: d.sf(10), lambda d: d.sf(20)])
     with pytest.warns(match="limit of 10 failed.*too few"):
         inference.bootstrap_intervals(fit, {10: lambda d: d.sf(10)}, n_resamples=5, rng=0)
+
+
+def test_a_difference_in_late_survival_may_change_its_sign():
+    arm = np.arange(60) % 2
+    times = np.random.default_rng(3).weibull(1.5, 60) * 10 * np.exp(0.3 * arm)
+    df = pd.DataFrame({"T": np.minimum(times, 20), "E": times < 20, "arm": arm, "site": np.arange(60) // 4})
+    fit = PH("egd").fit(df, "T", "E", formula="arm", cluster_col="site")
+    arms = [fit.given(df.iloc[[row]]) for row in (0, 1)]
+    row = inference.delta_intervals(arms, lambda control, treated: treated.sf(25) - control.sf(25)).iloc[0]
+    assert row.lower == approx(row.estimate - stats.norm.ppf(0.975) * row.se)
+    assert row.lower < 0
