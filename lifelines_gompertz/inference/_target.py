@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
-from itertools import compress
+from itertools import combinations, compress
 from typing import TypeAlias
 
 import numpy as np
@@ -21,7 +21,7 @@ from .._likelihood.problem import Problem
 from .._results.bands import paths_from_edge
 from .._results.solution import Solution, norm, shift_along
 from .._typing import Array, Column, Numeric
-from .._warnings import quietly, withholding_warnings
+from .._warnings import quietly, warn, withholding_warnings
 from ._reported import Reported
 
 Quantity: TypeAlias = Callable[..., Numeric] | Mapping[str, Callable[..., Numeric]] | None
@@ -53,6 +53,11 @@ class Target:
         #: Views of one fit share a solution, and so its uncertainty.
         self.solutions = list(dict.fromkeys(usable(each.solution, purpose) for each in self._views))
         self.values = [each.values for each in self.solutions]
+        if any(_are_copies(*pair) for pair in combinations(self.solutions, 2)):
+            warn(
+                "These predictions come from separate copies of one regression, which are taken as independent. "
+                "For them to share its uncertainty, keep one fit and call given() on that for each."
+            )
         self.alpha = check_alpha(fitters[0].alpha if alpha is None else alpha)
         self.fewest_failures = min(map(failures_of, fitters))
         self.reported = Reported.of(*self._views[0])
@@ -243,6 +248,11 @@ class Target:
             own = values[self.solutions.index(solution)]
             arguments.append(Parameters(solution.problem, own) if subjects is None else subjects.distribution(own))
         return arguments
+
+
+def _are_copies(one: Solution, other: Solution) -> bool:
+    """Whether they are the same regression, fitted, loaded or simplified twice."""
+    return bool(one.problem.design.names) and np.array_equal(one.values, other.values)
 
 
 def _entries(name: str, found: Numeric) -> Array:

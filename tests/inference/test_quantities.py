@@ -218,3 +218,10 @@ def test_a_difference_in_late_survival_may_change_its_sign():
     row = inference.delta_intervals(arms, lambda control, treated: treated.sf(25) - control.sf(25)).iloc[0]
     assert row.lower == approx(row.estimate - stats.norm.ppf(0.975) * row.se)
     assert row.lower < 0
+
+
+def test_predictions_from_two_copies_of_a_regression_get_a_warning(aarset):
+    df = pd.DataFrame({"T": aarset, "arm": np.arange(len(aarset)) % 2})
+    arms = [PH("gompertz").fit(df, "T").given(df.iloc[[row]]) for row in (0, 1)]
+    with pytest.warns(match="separate copies of one regression"):
+        inference.delta_intervals(arms, lambda one, other: one.median() - other.median())
