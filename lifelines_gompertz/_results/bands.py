@@ -13,12 +13,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.special import ndtri
 
-from .._optimize.strata import split_strata
 from .._typing import Array
 from .._warnings import quietly
 from .profiles import Profile
 from .solution import Direction, Path, Solution, Waypoint, norm
-from .solving import solve, with_model_errors
+from .solving import strata_at_edge, with_model_errors
 
 # Between two waypoints, the estimate, its error and the root deviance are interpolated at these shares of the way.
 _SHARES = np.linspace(0, 1, 17)[1:-1]
@@ -96,17 +95,10 @@ def paths_of(solution: Solution, names: Iterable[str]) -> list[Path]:
 
 def _by_stratum(solution: Solution) -> list[Path]:
     """The paths of each stratum at a boundary, with the coefficients held."""
-    problem, values = solution.problem, solution.values
-    size = len(problem.family.names)
-    coefficients = dict(zip(problem.design.names, values[problem.coefficients], strict=True))
-    paths = []
-    for number, (stratum, findings) in enumerate(
-        zip(split_strata(problem), solution.findings.strata.values(), strict=True)
-    ):
-        if findings.status == "boundary":
-            own = slice(number * size, (number + 1) * size)
-            part = solve(stratum.holding(coefficients), np.append(values[own], values[problem.coefficients]))
-            paths += [tuple(_placed(point, values, own) for point in path) for path in paths_from_edge(part)]
+    size, paths = len(solution.problem.family.names), []
+    for number, _, part in strata_at_edge(solution):
+        own = slice(number * size, (number + 1) * size)
+        paths += [tuple(_placed(point, solution.values, own) for point in path) for path in paths_from_edge(part)]
     return paths
 
 

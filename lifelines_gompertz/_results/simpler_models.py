@@ -17,12 +17,11 @@ from .._likelihood.parameters import OnLink, from_links
 from .._likelihood.problem import Problem
 from .._optimize.local_optima import SETTLED
 from .._optimize.newton import Options
-from .._optimize.strata import split_strata
 from .._typing import Array
 from .._warnings import quietly
 from .diagnosis import LimitEstimates
 from .solution import Solution
-from .solving import solve, with_errors
+from .solving import solve, strata_at_edge, with_errors
 
 FamilyNamed: TypeAlias = Callable[[str], Family | None]
 
@@ -137,14 +136,11 @@ def limit_estimates(solution: Solution, family_named: FamilyNamed) -> LimitEstim
 
 
 def _parts(solution: Solution) -> Iterator[tuple[str, Solution]]:
-    """The whole, and then each stratum that has a limit, fitted by itself."""
+    """The whole, and then each stratum at a boundary, fitted by itself."""
     yield "", solution
-    problem, strata = solution.problem, solution.findings.strata
-    coefficients = dict(zip(problem.design.names, solution.values[problem.coefficients], strict=True))
-    given = ", given the coefficients" if coefficients else ""
-    for label, stratum in zip(strata, split_strata(problem) if strata else (), strict=True):
-        if strata[label].limit:
-            yield f" in stratum {label}{given}", solve(stratum.holding(coefficients))
+    given = ", given the coefficients" if solution.problem.design.names else ""
+    for _, label, part in strata_at_edge(solution):
+        yield f" in stratum {label}{given}", part
 
 
 @quietly

@@ -1,5 +1,6 @@
 """From a problem to its solution, whatever its data and design."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._optimize.every_maximum import regular_maxima
 from .._optimize.local_optima import SAME_MAXIMUM
 from .._optimize.maximizing import maximize
 from .._optimize.newton import Options
+from .._optimize.strata import split_strata
 from .._typing import Array
 from .._warnings import quietly
 from .diagnosis import Findings
@@ -51,6 +53,17 @@ def regular_solutions(solution: Solution) -> list[Solution]:
         if (shortfall := best - heights[number]) > each.findings.shortfall + SAME_MAXIMUM:
             found[number] = replace(each, findings=replace(each.findings, shortfall=shortfall))
     return found
+
+
+def strata_at_edge(solution: Solution) -> Iterator[tuple[int, str, Solution]]:
+    """Each stratum at a boundary, with its number and its label, fitted by itself with the coefficients held."""
+    problem, strata = solution.problem, solution.findings.strata
+    coefficients = solution.values[problem.coefficients]
+    baselines = solution.values[: problem.coefficients.start].reshape(-1, len(problem.family.names))
+    for number, (label, stratum) in enumerate(zip(strata, split_strata(problem) if strata else (), strict=True)):
+        if strata[label].status == "boundary":
+            held = stratum.holding(dict(zip(problem.design.names, coefficients, strict=True)))
+            yield number, label, solve(held, np.append(baselines[number], coefficients))
 
 
 def with_errors(solution: Solution) -> Solution:
