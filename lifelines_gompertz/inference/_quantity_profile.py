@@ -162,15 +162,17 @@ class Region:
     @cached_property
     def known(self) -> tuple[list[Array], Array]:
         """Each fit's values at the estimate and along the profiles of its baseline, and the root deviances there."""
-        points, depths = [self.target.values], [0.0]
+        points = [self.target.values]
         for which, solution in enumerate(self.target.solutions):
             paths = list(_paths(solution))
             if self.target.is_on_plateau.any():
                 paths += paths_of(solution, compress(solution.problem.names, solution.problem.is_free))
             for point in (point for path in paths for point in path):
                 points.append([point.values if number == which else each for number, each in enumerate(points[0])])
-                depths.append(point.depth)
-        return [np.array(each) for each in zip(*points, strict=True)], np.array(depths)
+        values = [np.array(each) for each in zip(*points, strict=True)]
+        # A path's own depths will not do: robust or scaled errors stretch them, and by another factor than an entry's.
+        deficits = np.nan_to_num(self.likelihood.loss_at(values)[1:] - self.least_loss, nan=np.inf, posinf=np.inf)
+        return values, np.append(0.0, np.sqrt(2 * deficits.clip(_PRECISION)))
 
 
 def _paths(solution: Solution) -> Sequence[Path]:

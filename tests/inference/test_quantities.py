@@ -225,3 +225,12 @@ def test_predictions_from_two_copies_of_a_regression_get_a_warning(aarset):
     arms = [PH("gompertz").fit(df, "T").given(df.iloc[[row]]) for row in (0, 1)]
     with pytest.warns(match="separate copies of one regression"):
         inference.delta_intervals(arms, lambda one, other: one.median() - other.median())
+
+
+def test_scaled_errors_at_a_boundary_only_widen_the_cut():
+    table = np.arange(40, 95, 5), [7, 16, 27, 26, 71, 79, 111, 207, 344, 463, 669], np.full(11, 4000)
+    plain, scaled = (lg.GompertzMakehamFitter().fit_life_table(*table, widths=5, scale_errors=x) for x in (False, True))
+    assert scaled.diagnosis_.status == "boundary"
+    stretch = scaled.summary.loc["b_", "se(coef)"] / plain.summary.loc["b_", "se(coef)"]
+    wider = inference.profile_intervals(plain, lambda d: d.hazard(40), alpha=stats.chi2.sf(2 * CUT * stretch**2, 1))
+    assert_allclose(inference.profile_intervals(scaled, lambda d: d.hazard(40)), wider, rtol=1e-3)
