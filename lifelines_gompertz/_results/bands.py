@@ -17,7 +17,7 @@ from .._typing import Array
 from .._warnings import quietly
 from .profiles import Profile
 from .solution import Direction, Path, Solution, Waypoint, norm
-from .solving import strata_at_edge, with_model_errors
+from .solving import mean_stretch, strata_at_edge
 
 # Between two waypoints, the estimate, its error and the root deviance are interpolated at these shares of the way.
 _SHARES = np.linspace(0, 1, 17)[1:-1]
@@ -87,8 +87,7 @@ def _traced(solution: Solution) -> list[Path]:
 @quietly
 def paths_of(solution: Solution, names: Iterable[str]) -> list[Path]:
     """The profiles of these parameters. Robust or scaled errors stretch them as they do the others, on average."""
-    ratios = solution.link_errors / with_model_errors(solution).link_errors
-    stretch = ratios[ratios > 0].mean() if (ratios > 0).any() else 1.0
+    stretch = mean_stretch(solution)
     centred = solution.from_origin(solution.problem.origin)
     return [path for name in names for path in Profile(centred, name).paths(stretch)]
 

@@ -88,6 +88,13 @@ def with_model_errors(solution: Solution) -> Solution:
 
 
 @quietly
+def mean_stretch(solution: Solution) -> float:
+    """The mean ratio of robust or scaled errors to the model's own. It serves whatever has no error of its own."""
+    ratios = solution.link_errors / with_model_errors(solution).link_errors
+    return float(ratios[ratios > 0].mean()) if (ratios > 0).any() else 1.0
+
+
+@quietly
 def _likelihood_jumps(problem: Problem) -> bool:
     """Whether a time scale moves exact failures across a jump in the hazard. Built-in models declare theirs.
 

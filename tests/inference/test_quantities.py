@@ -232,5 +232,6 @@ def test_scaled_errors_at_a_boundary_only_widen_the_cut():
     plain, scaled = (lg.GompertzMakehamFitter().fit_life_table(*table, widths=5, scale_errors=x) for x in (False, True))
     assert scaled.diagnosis_.status == "boundary"
     stretch = scaled.summary.loc["b_", "se(coef)"] / plain.summary.loc["b_", "se(coef)"]
-    wider = inference.profile_intervals(plain, lambda d: d.hazard(40), alpha=stats.chi2.sf(2 * CUT * stretch**2, 1))
-    assert_allclose(inference.profile_intervals(scaled, lambda d: d.hazard(40)), wider, rtol=1e-3)
+    quantities = {"hazard": lambda d: d.hazard(40), "constant": lambda d: d.c_}
+    wider = inference.profile_intervals(plain, quantities, alpha=stats.chi2.sf(2 * CUT * stretch**2, 1))
+    assert_allclose(inference.profile_intervals(scaled, quantities), wider, rtol=1e-3)
