@@ -13,8 +13,9 @@ from .._optimize.maxima import Maxima
 from .._optimize.maximizing import maximize
 from .._optimize.newton import NEAREST, Options
 from .._typing import Array
+from .in_range import is_beyond_floats
 from .solution import Path, Solution, Waypoint, directions_of
-from .solving import with_model_errors
+from .solving import mean_stretch, with_model_errors
 
 # In logs: a side still open this far past both the estimate and the usual values never closes.
 _FAR = 30.0
@@ -67,7 +68,11 @@ class Profile:
     def inflation(self) -> float:
         """The ratio of a robust or scaled variance to the model's own, by which the profile is too steep."""
         own = with_model_errors(self.solution).link_errors[self.column]
-        return float(self.solution.link_errors[self.column] / own) ** 2 if self.is_regular and own > 0 else 1.0
+        return (
+            float(self.solution.link_errors[self.column] / own) ** 2
+            if self.is_regular and own > 0
+            else mean_stretch(self.solution) ** 2
+        )
 
     def at(self, links: Array, options: Options | None = None) -> Maxima:
         problem, positions = self.solution.problem, self.position(links)
@@ -136,7 +141,9 @@ class Profile:
         points = {}
         for row, position in enumerate(positions.tolist()):
             directions = (each._replace(fraction=each.fraction / stretch) for each in directions_of(found, row))
-            points[position] = Waypoint(depths[row], found.values[row], tuple(directions))
+            # So near a threshold limit, the likelihood has kinks and its curvature gives no errors.
+            is_remote = is_beyond_floats(self.solution.problem.parameters, found.values[row]).any()
+            points[position] = Waypoint(depths[row], found.values[row], () if is_remote else tuple(directions))
         return points
 
     def _depths_off_spikes(self, found: Maxima) -> Array:

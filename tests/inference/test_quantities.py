@@ -235,3 +235,13 @@ def test_scaled_errors_at_a_boundary_only_widen_the_cut():
     quantities = {"hazard": lambda d: d.hazard(40), "constant": lambda d: d.c_}
     wider = inference.profile_intervals(plain, quantities, alpha=stats.chi2.sf(2 * CUT * stretch**2, 1))
     assert_allclose(inference.profile_intervals(scaled, quantities), wider, rtol=1e-3)
+    assert inference.profile_intervals(scaled, "c_").upper.item() == approx(wider.upper["constant"], rel=1e-3)
+
+
+def test_beside_a_threshold_limit_the_delta_method_is_near_the_profile():
+    times = np.random.default_rng(11).weibull(1.6, 40) * 10
+    fit = lg.GammaGompertzFitter().fit(np.minimum(times, 18), times < 18)
+    delta, profile = (
+        each(fit, lambda d: d.ppf(0.1)) for each in (inference.delta_intervals, inference.profile_intervals)
+    )
+    assert_allclose(delta[["lower", "upper"]], profile[["lower", "upper"]], rtol=0.1)
