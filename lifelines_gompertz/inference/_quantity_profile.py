@@ -32,10 +32,11 @@ _FEW_COORDINATES = 4
 _REMOTEST = 700.0
 # A side that is still open this far past every known level, in logs or in standard errors, never closes.
 _OPEN_LOGS, _OPEN_ERRORS = 30.0, 1e4
-# The penalty on the deficit grows by e to this power between the maximum and the cut.
-_STEEPNESS = 4.0
-# A limit is found in so many rounds of so many steps. Each round may change the multiplier by this factor.
-_ROUNDS, _STEPS, _LARGEST_UPDATE = 14, 60, 30.0
+# In each round, the penalty on the deficit grows by e to this power between the maximum and the cut. A gentle one is
+# quick, and a steep one finds the cut even where the profile is not convex.
+_STEEPNESS = np.minimum(4 * 2.0 ** np.arange(16), 1000)
+# A round has so many steps. It may change the multiplier by this factor, and the last by this share.
+_STEPS, _LARGEST_UPDATE, _LAST_UPDATE = 60, 30.0, 0.3
 # In units of log-likelihood: what a run may leave to gain, and what one that has settled does at most.
 _PRECISION, _SETTLED = 1e-5, 5e-3
 # A run is on the contour if its deficit is within this share of the cut. A linear correction does the rest.
@@ -281,9 +282,10 @@ class QuantityProfile:
         cuts = roots**2 / 2
         #: The change of level per unit of root deviance.
         errors = np.full(count, error)
+        steepness = _STEEPNESS[0]
 
         def outer(deficit: Array, level: Array, which: Array) -> _Outer:
-            rate, reward = _STEEPNESS / cuts[which], roots[which]
+            rate, reward = steepness / cuts[which], roots[which]
             penalty, slope, bend = _soft_exponential(rate * (deficit - cuts[which]))
             # The reward levels off, so that no pole of the quantity beyond the contour can draw a run out.
             gain = (level - previous[which]) / errors[which]
@@ -298,17 +300,17 @@ class QuantityProfile:
         reached, inside = np.full((2, count), np.nan)
         active = np.arange(count)
         previous = loss.measure(points[:, None], active)[1][:, 0]
-        for _ in range(_ROUNDS):
+        for steepness in _STEEPNESS:
             runs = loss.minimized(points[active], active, _PRECISION, _STEPS)
             deficits, levels = (each[:, 0] for each in loss.measure(runs.points[:, None], active))
             excess, sign = deficits / cuts[active] - 1, signs[active]
             moves = levels - previous[active]
-            change = _soft_exponential(_STEEPNESS * excess)[1] * (1 + (moves / errors[active]) ** 2)
+            change = _soft_exponential(steepness * excess)[1] * (1 + (moves / errors[active]) ** 2)
             errors[active] *= np.nan_to_num(change, nan=1.0).clip(1 / _LARGEST_UPDATE, _LARGEST_UPDATE)
             is_inside, is_settled = excess <= _ON_CONTOUR, runs.shortfall < _SETTLED
             inside[active[is_inside]] = levels[is_inside]
 
-            is_on_contour = is_settled & (np.abs(excess) <= _ON_CONTOUR)
+            is_on_contour = is_settled & (np.abs(excess) <= min(_ON_CONTOUR, _LAST_UPDATE / steepness))
             is_at_supremum = is_inside & (np.abs(moves) < _ON_CONTOUR**2 * error) & is_settled
             if self._target.is_on_plateau[self._entry]:
                 # A run that stops on another plateau says nothing of what lies beyond it.

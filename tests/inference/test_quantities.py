@@ -40,7 +40,7 @@ def test_a_weibull_quantile(unit):
         assert fit.log_likelihood_ - highest(log_likelihood, [5.0]) == approx(CUT, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", [0, 2])
+@pytest.mark.parametrize("seed", [0, 2, 5003, 5008])
 def test_extrapolated_survival_with_a_cure_that_may_be_none(seed):
     fit, quantity, _ = small_samples.cure(seed)
     assert fit.diagnosis_.status == ("boundary" if seed == 0 else "interior")
