@@ -247,13 +247,40 @@ class QuantityProfile:
         for side, root in enumerate(roots):
             sign, own = np.sign(root), np.flatnonzero(sides == side)
             best = own[np.argmax(np.nan_to_num(sign * reached[own], nan=-np.inf, neginf=-np.inf))]
-            level = reached[best]
+            point, level, slope = points[best], reached[best], errors[best]
+            if (better := self._better_off_plateau(point, level, min(slope, 10 * error), root)) is not None:
+                # A steep penalty has no pull within the cut, so the run does not go back the way it came.
+                again = self._climb(better[None], roots[[side]], slope, ends, _STEEPNESS[4:])
+                point, level, slope, _ = (each[0] for each in again)
             rivals = np.append(inside[own], levels[depths < abs(root)])
-            if (sign * (rivals - level) > _SLACK * min(abs(level - estimate.level), 10 * errors[best] + error)).any():
+            if (sign * (rivals - level) > _SLACK * min(abs(level - estimate.level), 10 * slope + error)).any():
                 level = np.nan
-            values = [each[0] for each in likelihood.values(points[[best]], np.zeros(1, dtype=int))]
-            found.append(Limit(float(level), values, float(errors[best])))
+            values = [each[0] for each in likelihood.values(point[None], np.zeros(1, dtype=int))]
+            found.append(Limit(float(level), values, float(slope)))
         return found
+
+    def _better_off_plateau(self, point: Array, level: float, error: float, root: float) -> Array | None:
+        """A point at this level that lies well within the cut, if the run has slid to a limit and so missed one."""
+        likelihood = self.region.likelihood
+        starts = np.vstack([likelihood.nearer_to_usual(point[None], margin) for margin in (0.0, _OFF_PLATEAU)])
+        if not np.isfinite(level) or np.array_equal(starts[1], point) or len(self.region.known[1]) == 1:
+            return None
+        loss = self._held_at(level, error / 4, likelihood, np.full(len(starts), self.region.least_loss), is_dear=False)
+        runs = loss.minimized(starts, np.arange(len(starts)), _RESAMPLE_PRECISION / 10, _STEPS)
+        best = runs.losses.argmin()
+        return runs.points[best] if runs.losses[best] < root**2 / 2 * (1 - 3 * _ON_CONTOUR) else None
+
+    def _held_at(
+        self, level: float, error: float, likelihood: JointLikelihood, least_loss: Array, is_dear: bool
+    ) -> _Constrained:
+        """The deficit, with a penalty on any other level than this."""
+        weight = _STIFFNESS / error**2
+
+        def outer(deficit: Array, reached: Array, _: Array) -> _Outer:
+            miss, one = reached - level, np.ones_like(reached)
+            return _Outer(deficit + weight * miss**2 / 2, one, weight * miss, 0 * one, weight * one)
+
+        return _constrained(likelihood, least_loss, self.level_of, outer, is_dear)
 
     def _starts(self, root: float, levels: Array, near: Sequence[Limit]) -> Array:
         """The limit that the delta method foresees, and the known points that go furthest that way."""
@@ -272,7 +299,9 @@ class QuantityProfile:
             points = np.vstack([points, self.region.likelihood.nearer_to_usual(points[:1], _OFF_PLATEAU)])
         return np.unique(points[np.isfinite(points).all(axis=1)], axis=0)
 
-    def _climb(self, points: Array, roots: Array, error: float, ends: tuple[float, float]) -> tuple[Array, ...]:
+    def _climb(
+        self, points: Array, roots: Array, error: float, ends: tuple[float, float], rounds: Array = _STEEPNESS
+    ) -> tuple[Array, ...]:
         """Push the level as far as each root allows, by the method of exponential multipliers.
 
         Returns the points, their levels at the cut (NaN unless settled), the errors there, and the furthest
@@ -282,7 +311,7 @@ class QuantityProfile:
         cuts = roots**2 / 2
         #: The change of level per unit of root deviance.
         errors = np.full(count, error)
-        steepness = _STEEPNESS[0]
+        steepness = rounds[0]
 
         def outer(deficit: Array, level: Array, which: Array) -> _Outer:
             rate, reward = steepness / cuts[which], roots[which]
@@ -300,7 +329,7 @@ class QuantityProfile:
         reached, inside = np.full((2, count), np.nan)
         active = np.arange(count)
         previous = loss.measure(points[:, None], active)[1][:, 0]
-        for steepness in _STEEPNESS:
+        for steepness in rounds:
             runs = loss.minimized(points[active], active, _PRECISION, _STEPS)
             deficits, levels = (each[:, 0] for each in loss.measure(runs.points[:, None], active))
             excess, sign = deficits / cuts[active] - 1, signs[active]
@@ -329,13 +358,8 @@ class QuantityProfile:
     def signed_roots(self, truth: Limit, likelihood: JointLikelihood, refits: Sequence[Maxima]) -> Array:
         """Each resample's root deviance at the true level. It is positive if the estimate lies above that."""
         estimates = [each.values for each in refits]
-        count, weight = len(estimates[0]), _STIFFNESS / truth.error**2
-
-        def outer(deficit: Array, level: Array, _: Array) -> _Outer:
-            miss, one = level - truth.level, np.ones_like(level)
-            return _Outer(deficit + weight * miss**2 / 2, one, weight * miss, 0 * one, weight * one)
-
-        loss = _constrained(likelihood, likelihood.loss_at(estimates), self.level_of, outer, is_dear=True)
+        count = len(estimates[0])
+        loss = self._held_at(truth.level, truth.error, likelihood, likelihood.loss_at(estimates), is_dear=True)
         at_truth = likelihood.locate([np.tile(each, (count, 1)) for each in truth.values])
         is_at_edge = np.any([each.is_at_edge for each in refits], axis=0)
         starts = np.where(
@@ -353,7 +377,7 @@ class QuantityProfile:
             is_better = ~(runs.losses[lost] < again.losses)
             runs.put(lost[is_better], again.take(is_better))
         misses = loss.measure(runs.points[:, None], which)[1][:, 0] - truth.level
-        deficits = np.fmin(runs.losses + weight * misses**2 / 2, at_most)
+        deficits = np.fmin(runs.losses + _STIFFNESS * (misses / truth.error) ** 2 / 2, at_most)
         return np.sign(self.level_of(estimates) - truth.level) * np.sqrt(2 * deficits.clip(0))
 
     def controls(self, likelihood: JointLikelihood, count: int) -> Array:

@@ -245,3 +245,18 @@ def test_beside_a_threshold_limit_the_delta_method_is_near_the_profile():
         each(fit, lambda d: d.ppf(0.1)) for each in (inference.delta_intervals, inference.profile_intervals)
     )
     assert_allclose(delta[["lower", "upper"]], profile[["lower", "upper"]], rtol=0.1)
+
+
+@pytest.mark.parametrize("seed", [5002, 5014])
+def test_a_limit_is_found_where_the_way_to_it_leads_along_a_plateau(seed):
+    fit, quantity, _ = small_samples.DESIGNS["egd-20"](seed)
+    limit = inference.profile_intervals(fit, quantity).lower.item()
+
+    def log_likelihood(log_c, log_theta):
+        c, theta, times = np.exp(log_c), np.exp(log_theta), fit.durations
+        log_growth = c * (times - limit) + np.log(np.expm1(-c * times) / np.expm1(-c * limit))
+        log_cumulative = np.log(-np.log(0.9)) + theta * log_growth
+        log_hazard = log_cumulative + np.log(theta * c / -np.expm1(-c * times))
+        return fit.weights @ (fit.event_observed * log_hazard - np.exp(log_cumulative))
+
+    assert fit.log_likelihood_ - highest(log_likelihood, [0, 0], [2, -2], [6, -6]) == approx(CUT, abs=0.01)
