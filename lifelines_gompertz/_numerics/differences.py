@@ -60,7 +60,8 @@ def step_lengths(curvature: Array) -> Array:
 
 
 @cache
-def stencil(size: int) -> Stencil:
+def stencil(size: int, is_rough: bool = False) -> Stencil:
+    """A rough one takes mixed derivatives from one side alone, which saves up to half of the points."""
     eye = np.eye(size)
     first, second = np.triu_indices(size, 1)
     half = np.concatenate([eye, eye[first] + eye[second]])
@@ -69,33 +70,36 @@ def stencil(size: int) -> Stencil:
     for pair, (i, j) in enumerate(zip(first.tolist(), second.tolist(), strict=True), start=size):
         curvature[[pair, i, j], i, j] = curvature[[pair, i, j], j, i] = 0.5, -0.5, -0.5
     slope = np.concatenate([eye / 2, np.zeros((len(first), size))])
-    curvature = curvature.reshape(len(half), size * size)
-    offsets = np.concatenate([np.zeros((1, size)), half, -half])
-    return Stencil(offsets, np.concatenate([slope, -slope]), np.concatenate([curvature, curvature]))
+    ahead = behind = curvature.reshape(len(half), size * size)
+    if is_rough:
+        ahead, behind = ahead * (2 - eye.ravel()), ahead[:size] * eye.ravel()
+    offsets = np.concatenate([np.zeros((1, size)), half, -half[: len(behind)]])
+    return Stencil(offsets, np.concatenate([slope, -slope[: len(behind)]]), np.concatenate([ahead, behind]))
 
 
 def steps_along(axes: Axes, stretch: float = 1.0) -> Array:
     return axes.directions * (stretch * step_lengths(axes.curvature))[:, :, None]
 
 
-def from_stencil(values: Array, steps: Array) -> Derivatives:
+def from_stencil(values: Array, steps: Array, is_rough: bool = False) -> Derivatives:
     """From a function's values at ``point + stencil(size).offsets @ steps``."""
     count, size, _ = steps.shape
-    weights, back = stencil(size), np.linalg.inv(steps)
+    weights, back = stencil(size, is_rough), np.linalg.inv(steps)
     rises = (values[:, 1:] - values[:, :1])[:, None]
     gradient = (back @ (rises @ weights.slope_weights).swapaxes(1, 2))[..., 0]
     hessian = back @ (rises @ weights.curvature_weights).reshape(count, size, size) @ back.swapaxes(1, 2)
     return Derivatives(values[:, 0], gradient, hessian)
 
 
-def derivatives(function: Callable[[Array], Array], points: Array, axes: Axes, stretch: float = 1.0) -> Derivatives:
+def derivatives(function: Callable[[Array], Array], points: Array, axes: Axes, stretch: float = 1.0, is_rough: bool = False) -> Derivatives:
     """The derivatives at each point, given roughly its principal axes."""
     steps = steps_along(axes, stretch)
-    return from_stencil(function(points[:, None] + stencil(points.shape[1]).offsets @ steps), steps)
+    offsets = stencil(points.shape[1], is_rough).offsets
+    return from_stencil(function(points[:, None] + offsets @ steps), steps, is_rough)
 
 
 def slopes(function: Callable[[Array], Array], points: Array, axes: Axes) -> Array:
-    """The slope along each axis."""
-    steps, size = steps_along(axes), points.shape[1]
-    values = function(points[:, None] + np.concatenate([steps, -steps], axis=1))
-    return (values[:, :size] - values[:, size:]) / (2 * step_lengths(axes.curvature))
+    """The slope along each axis, by a forward difference less what the curvature adds to it."""
+    size, lengths = points.shape[1], step_lengths(axes.curvature)
+    values = function(points[:, None] + stencil(size).offsets[: 1 + size] @ (axes.directions * lengths[:, :, None]))
+    return (values[:, 1:] - values[:, :1]) / lengths - axes.curvature * lengths / 2

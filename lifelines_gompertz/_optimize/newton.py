@@ -25,8 +25,8 @@ _SHORT_STEP, _AS_FORESEEN = 0.4, (0.7, 1.15)
 _STRAIGHT_STEP = 1e-3
 # A run ends after so many steps in a row without gain.
 _MOST_STALLS = 3
-# A run is too slow to catch up if that would take this many steps at its recent pace.
-_PATIENCE = 20
+# A run is too slow to catch up if that would take this many steps: at the pace that it promises, or that it has kept.
+_PATIENCE, _LONG_PATIENCE = 20, 150
 # A run within this of a known limit, and heading for it to a tenth of the way, could pass it by 1e-4 at most.
 _NEAR_LIMIT = 0.05
 # The loss is seldom larger than this, except far up an exponential slope.
@@ -162,6 +162,7 @@ def minimize(
         is_done = ~((precision[which] < shortfall) & (shortfall < np.inf))
         is_done |= stalls[active] >= np.where(shortfall < 10 * tolerance[which], 1, _MOST_STALLS)
         is_done |= lag > _PATIENCE * np.maximum(shortfall, pace[active])
+        is_done |= lag > _LONG_PATIENCE * pace[active]
         if isinstance(objective, Objective) and not objective.is_centred:
             is_at_limit = _is_sliding_to(lag, shortfall, objective.effective_events[which])
             runs.losses[active[is_at_limit]] = np.inf

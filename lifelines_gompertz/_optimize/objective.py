@@ -87,7 +87,7 @@ class Objective:
 
     def derivatives(self, points: Array, which: Array, axes: Axes, stretch: float = 1.0) -> Derivatives:
         """The loss, its gradient and its Hessian at one point per run, given roughly the Hessian's axes."""
-        return differences.derivatives(partial(self, which=which), points, axes, stretch)
+        return differences.derivatives(partial(self, which=which), points, axes, stretch, is_rough=self.is_centred)
 
     def slopes(self, points: Array, which: Array, axes: Axes) -> Array:
         """The slope of the loss along each axis."""

@@ -83,7 +83,7 @@ class PredictorObjective(Objective):
         return Derivatives(np.where(np.isfinite(loss), loss, np.inf), gradient, hessian)
 
     def slopes(self, points: Array, which: Array, axes: Axes) -> Array:
-        if 2 * points.shape[1] < len(stencil(self._n_differenced).offsets):
+        if points.shape[1] < len(stencil(self._n_differenced).offsets):
             return super().slopes(points, which, axes)
         return (axes.directions @ self.derivatives(points, which, axes).gradient[..., None])[..., 0]
 
