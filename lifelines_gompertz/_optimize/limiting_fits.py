@@ -25,6 +25,8 @@ _LOG_EPSILONS, _N_SOUND = np.log(10) * -np.array([0.5, 1, 2, 3, 4, 6, 7, 8, 9, 1
 _EQUAL, _EQUAL_PER_FAILURE = 1e-6, 1e-13
 # A link that still moves this far, so near a limit, is running off.
 _RUNNING = 0.01
+# Per failure, narrow bins change the log-likelihood of a step in the hazard by less than this.
+_STEP_BINNING_ERROR = 0.01
 
 
 def equal_within(problem: Problem) -> Array:
@@ -38,11 +40,11 @@ def fit_limits(problem: Problem, maximize: Callable[[Problem], Maxima]) -> tuple
     limits = [found for each in known if (found := _LimitProblem.of(problem, each))]
     if not limits:
         return None
-    fits = [maximize(each.inner) for each in limits]
+    fits = _fit_each([each.inner for each in limits], maximize)
     best = Maxima.failed(problem, problem.count)
     inward = best.values.copy()
     # The best come first, so that the others need seldom be carried over. Among equals, the first declared does.
-    heights = np.array([np.where(found.is_usable, found.log_likelihood, -np.inf) for found in fits])
+    heights = np.array([found.usable_log_likelihood for found in fits])
     margin = 2 * equal_within(problem)
     wins = (heights > heights.max(axis=0) - margin).sum(axis=1)
     for number in np.argsort(-wins, kind="stable"):
@@ -54,6 +56,18 @@ def fit_limits(problem: Problem, maximize: Callable[[Problem], Maxima]) -> tuple
     nears_closed_bound = best.drift[:, [each.closed for each in problem.parameters]].any(axis=1)
     snap_to_bounds(problem, best, np.flatnonzero(best.is_usable & nears_closed_bound))
     return best, inward
+
+
+def _fit_each(problems: list[Problem], maximize: Callable[[Problem], Maxima]) -> list[Maxima]:
+    """A step in the hazard is dear to place among many rows, so it is left on bins if it lags far behind there."""
+    rough = [finely_binned(each) if each.family.threshold else each for each in problems]
+    fits = [maximize(each) for each in rough]
+    best = np.max([found.usable_log_likelihood for found in fits], axis=0)
+    lowest_rival = best - _STEP_BINNING_ERROR * problems[0].likelihood.failures
+    for number, problem in enumerate(problems):
+        if rough[number] is not problem and (fits[number].log_likelihood >= lowest_rival).any():
+            fits[number] = maximize(problem)
+    return fits
 
 
 @dataclass(frozen=True)

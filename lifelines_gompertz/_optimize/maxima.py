@@ -82,6 +82,10 @@ class Maxima:
         return (self.status != "unbounded") & (self.status != "failed") & ~self.has_too_few_failures
 
     @property
+    def usable_log_likelihood(self) -> Array:
+        return np.where(self.is_usable, self.log_likelihood, -np.inf)
+
+    @property
     def is_at_edge(self) -> Array:
         """Boundary and unidentified fits, whose curves are still right."""
         return self.is_usable & (self.status != "interior")
