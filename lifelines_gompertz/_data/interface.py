@@ -132,6 +132,10 @@ class Data(ABC):
     def misfit(self, model: Model) -> dict[str, float]:
         """The statistics of the tests of fit, by name. There may be none."""
 
+    def misfits(self, data_sets: Sequence[Self], model_of: Callable[[int | slice], Model]) -> Array:
+        """A row of those statistics for each of some resamples. ``model_of`` gives the fit to one, or to several."""
+        return np.array([list(each.misfit(model_of(row)).values()) for row, each in enumerate(data_sets)])
+
     @abstractmethod
     def remarks_on_misfit(self, model: Model) -> dict[str, object]:
         """Columns that go beside those statistics and their p-values."""

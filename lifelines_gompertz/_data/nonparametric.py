@@ -27,7 +27,7 @@ class Empirical:
     @classmethod
     def of(cls, rows: Rows) -> "Empirical":
         """Kaplan-Meier's estimate under right censoring, and Turnbull's otherwise."""
-        rows = rows.take(rows.weights > 0)
+        rows = rows if rows.weights.all() else rows.take(rows.weights > 0)
         if rows.censoring == "right":
             times, hazards = discrete_hazards(rows, rows.exact)
             return cls(rows.entry.min(), times, np.cumprod(1 - hazards), rows.lower.max())

@@ -1,6 +1,6 @@
 """Individual lifetimes as a kind of data."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Self
@@ -12,7 +12,7 @@ from scipy.special import xlogy
 from .._typing import Array, Column
 from .._warnings import quietly
 from . import drawing
-from .distances import distances
+from .distances import TESTS, distances
 from .histories import Joining
 from .interface import CLEARANCE, Data, Model, Truth
 from .rates import Rates, bin_edges, piecewise_rates
@@ -110,12 +110,15 @@ class Observations(Rows, Data):
         return Rows.of(self.subject_totals(residuals), self.exact, self.weights).take(self.is_last)
 
     def misfit(self, model: Model) -> dict[str, float]:
-        """Where rows have distributions of their own, their Cox-Snell residuals are held to the exponential."""
         if self.why_no_residuals:
             return {}
-        if model.differs_by_row or not self.is_plain:
-            return distances(np.asarray, self.cox_snell(model))
-        return distances(model.cumulative_hazard, self)
+        return dict(zip(TESTS, self.misfits([self], lambda _: model)[0], strict=True))
+
+    def misfits(self, data_sets: Sequence[Self], model_of: Callable[[int | slice], Model]) -> Array:
+        """Where rows have distributions of their own, their Cox-Snell residuals are held to the exponential."""
+        if model_of(0).differs_by_row or not self.is_plain:
+            return distances(np.asarray, [each.cox_snell(model_of(row)) for row, each in enumerate(data_sets)])
+        return distances(model_of(slice(None)).cumulative_hazard, data_sets)
 
     def remarks_on_misfit(self, model: Model) -> dict[str, object]:
         has_event_at_start = (self.upper[self.weights > 0] == self.start).any()
