@@ -44,7 +44,7 @@ def coarsened(problem: Problem, size: Size) -> Problem:
     if size not in likelihood.kept:
         likelihood.kept[size] = _with_fewer_terms(likelihood, size)
     smaller = likelihood.kept[size]
-    return problem if smaller is None else replace(problem, given_likelihood=smaller)
+    return problem if smaller is None else replace(problem, given_likelihood=smaller, floor=-np.inf)
 
 
 def stages(problem: Problem) -> list[Problem]:

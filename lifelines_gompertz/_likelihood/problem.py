@@ -41,6 +41,8 @@ class Problem:
     origin: Array = field(default_factory=lambda: np.empty(0))
     #: Built from the data sets unless it is given.
     given_likelihood: Likelihood | None = None
+    #: A maximum below this log-likelihood is of no interest, so the search may stop short of it.
+    floor: float = -np.inf
 
     @property
     def data(self) -> Data:
@@ -192,7 +194,7 @@ class Problem:
         return replace(self, given_likelihood=self.likelihood, **changes)  # type: ignore[arg-type]
 
     def resampled(self, data_sets: Sequence[Data], design: Design | None = None) -> "Problem":
-        return replace(self, data_sets=data_sets, design=design or self.design, given_likelihood=None)
+        return replace(self, data_sets=data_sets, design=design or self.design, given_likelihood=None, floor=-np.inf)
 
     def holding(self, values: Mapping[str, Numeric]) -> "Problem":
         """With these parameters fixed too."""

@@ -132,7 +132,7 @@ def penalized_optima(objective: Objective, starts: list[Array], options: Options
 
     # A hundredth of what the penalty costs per unit: enough to stop within a tenth of a unit.
     tolerance = objective.centring_strength / 100
-    centred, to_beat = replace(objective, is_centred=True), objective.bare_loss(limit)
+    centred, to_beat = replace(objective, is_centred=True), objective.loss_to_beat(limit)
     runs = Runs.starting_at(points)
     return minimize(centred, runs, tolerance, tolerance, options.maxiter, to_beat, has_joined_a_better_run)
 

@@ -143,7 +143,7 @@ def minimize(
     """Descend by Newton's method, within a trust radius, from every start that is a point.
 
     A run ends when it has less than ``precision`` left to gain, or when its steps gain less than
-    ``tolerance``, or when it is too slow ever to pass the loss ``to_beat``, which may be NaN. Those three
+    ``tolerance``, or when it is too slow ever to pass the loss ``to_beat``, which may be infinite. Those three
     are given per problem. ``is_redundant(runs, active)`` may give up others.
     """
     count = len(start.which)

@@ -70,11 +70,12 @@ class Objective:
         """The parameters at these points, on the scale of their links."""
         return self.coordinates.unpack(points, which).values
 
-    def bare_loss(self, values: Array | None) -> Array:
-        """The loss at one vector of values per problem, without the barrier or the centring. It is NaN for none."""
-        if values is None or np.isnan(values).all():
-            return np.full(self.problem.count, np.nan)
-        return -self.problem.log_likelihood(values[:, None], np.arange(len(values)))[:, 0] / self.failures
+    def loss_to_beat(self, values: Array | None) -> Array:
+        """The loss at one vector of values per problem, without barrier or centring, or at the floor if that is less."""
+        height = np.full(self.problem.count, self.problem.floor)
+        if values is not None and not np.isnan(values).all():
+            height = np.fmax(height, self.problem.log_likelihood(values[:, None], np.arange(len(values)))[:, 0])
+        return -height / self.failures
 
     def restraint(self, points: Array, which: Array, unpacked: Unpacked) -> Array:
         """The barrier, and any centring penalty."""

@@ -83,7 +83,7 @@ def converge(objective: Objective, runs: Runs, options: Options, limit: Array | 
     """Descend until there is nothing left to gain."""
     tolerance = np.maximum(_TOLERANCE / objective.effective_events, _ROUNDING_TOLERANCE)
     precision = np.clip(_PRECISION / objective.effective_events, *_ROUNDING_PRECISION)
-    return minimize(objective, runs, tolerance, precision, options.maxiter, objective.bare_loss(limit))
+    return minimize(objective, runs, tolerance, precision, options.maxiter, objective.loss_to_beat(limit))
 
 
 def _pass_near_barrier(objective: Objective, runs: Runs, options: Options, limit: Array | None) -> Objective:

@@ -42,7 +42,7 @@ def maximize_with_strata(problem: Problem, starts: Array | None, options: Option
     pending = np.flatnonzero(np.isfinite(objective.heights) & bool(objective.free.size))
     for _ in range(_MOST_ROUNDS):
         before = objective.heights.copy()
-        no_rival = objective.bare_loss(None)
+        no_rival = objective.loss_to_beat(None)
         found = minimize(
             objective, runs.take(pending), _TOLERANCE / events, _PRECISION / events, options.maxiter, no_rival
         )

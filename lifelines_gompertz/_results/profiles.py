@@ -1,6 +1,6 @@
 """Tracing one parameter's profile likelihood, on the scale of its link."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -29,6 +29,8 @@ _NEAR_CUT = 1.5
 _TOLERABLE_DROP = 50.0
 # At a true crossing the root deviance is this close to the cut. Otherwise the search has jumped.
 _CROSSING = 0.05
+# The root deviance at a crossing is found to this.
+_PRECISION = 1e-5
 
 
 # A path is traced to this root deviance, which serves intervals of up to 99.9%, in steps of at most the second.
@@ -74,9 +76,11 @@ class Profile:
             else mean_stretch(self.solution) ** 2
         )
 
-    def at(self, links: Array, options: Options | None = None) -> Maxima:
+    def at(self, links: Array, options: Options | None = None, deepest: float = np.inf) -> Maxima:
+        """The maxima at these links. Those with a root deviance beyond ``deepest`` may be only roughly found."""
         problem, positions = self.solution.problem, self.position(links)
-        held = problem.holding({self.parameter.name: OnLink(links)}).centred()
+        floor = self.solution.penalized_log_likelihood - self.inflation * deepest**2 / 2
+        held = problem.holding({self.parameter.name: OnLink(links)}).restated(floor=floor).centred()
         starts = np.array([self._starts(each) for each in positions.clip(-1e6, 1e6)])
         starts[..., self.column] = links[:, None]
         found = maximize(held, held.from_zero(starts), options or Options(is_local=self.solution.can_stay_local))
@@ -207,7 +211,7 @@ class Profile:
             positions = positions[(positions < min(known)) | (positions > max(known))]
             if not len(positions):
                 break
-            depth = self._depths_off_spikes(self.at(self.link(positions), Options()))
+            depth = self._depths_off_spikes(self.at(self.link(positions), Options(), deepest=critical + _NEAR_CUT))
             depths |= dict(zip(positions.tolist(), depth, strict=True))
             grid, every = np.array(sorted((known | depths).items())).T
             is_hump = (
@@ -220,16 +224,20 @@ class Profile:
 
     def _crossings(self, left: Array, right: Array, critical: float) -> Array:
         """Where the profile meets the cut, or NaN where it only jumps across, or falls because floats give out."""
-        roots = find_root(
-            lambda positions: self._root_deviance(self.at(self.link(positions))) - critical,
-            (left, right),
-            tolerances={"fatol": 1e-5, "xatol": 1e-7 * self.error},
-        )
-        crossings = np.where(np.isnan(roots.x), (left + right) / 2, roots.x)
-        found = self.at(self.link(crossings))
-        return np.where(
-            (np.abs(self._root_deviance(found) - critical) < _CROSSING) & ~found.is_at_barrier, crossings, np.nan
-        )
+
+        def excess(positions: Array, is_local: bool) -> Array:
+            return self._root_deviance(self.at(self.link(positions), Options(is_local=is_local))) - critical
+
+        # Following the nearest maxima is quick, and will do if a whole search finds no better where they cross.
+        tolerances = {"fatol": _PRECISION, "xatol": 1e-7 * self.error}
+        for is_local in dict.fromkeys([True, self.solution.can_stay_local]):
+            roots = find_root(partial(excess, is_local=is_local), (left, right), tolerances=tolerances)
+            crossings = np.where(np.isnan(roots.x), (left + right) / 2, roots.x)
+            found = self.at(self.link(crossings))
+            misses = np.abs(self._root_deviance(found) - critical)
+            if (misses < 2 * _PRECISION).all():
+                break
+        return np.where((misses < _CROSSING) & ~found.is_at_barrier, crossings, np.nan)
 
     def grid(self) -> Array:
         """Links that show the shape of the profile, the estimate among them unless it is at an edge."""
