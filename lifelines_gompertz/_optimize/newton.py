@@ -17,6 +17,7 @@ _FLATTEST = 1e-9
 _LARGEST_RADIUS = 2.0
 # Each trial is a multiple of the step, and says whether it bends with the valley.
 _MULTIPLES = np.array([1 / 16, 1 / 4, 1, 4, 1 / 2, 1, 2, 4])[:, None]
+_LONGEST_TRIAL = _MULTIPLES.max()
 _BENDS = np.array([0, 0, 0, 0, 1, 1, 1, 1])[:, None]
 # A short step is taken without trials if it gains within this range of what was foreseen. One that slides
 # down an exponential gains 1.26 times that, and does better with a longer one.
@@ -206,13 +207,19 @@ def _measure(objective: Loss, runs: Runs, active: Array, axes: Axes) -> Step:
     step = -slope / np.maximum(np.abs(axes.curvature), _FLATTEST)
     runs.losses[active], runs.hessians[active] = losses, hessian
     runs.shortfall[active] = np.where(is_finite, -(slope * step).sum(axis=1) / 2, np.inf)
+    # Down an exponential, Newton's step gains only a factor of e. The longest trial should reach its foot.
+    step *= 1 + np.log(_excess(losses)) / _LONGEST_TRIAL
     return Step(points, which, losses, axes, slope, step)
+
+
+def _excess(losses: Array) -> Array:
+    """How many times an ordinary loss each one is, as a column. It is 1 except far up an exponential slope."""
+    return np.maximum(np.where(losses < np.inf, losses, 0.0) / _ORDINARY_LOSS, 1.0)[:, None]
 
 
 def _softened(axes: Axes, losses: Array) -> Axes:
     """Axes for longer differences. Far up an exponential slope, ordinary ones would vanish in rounding."""
-    excess = np.where((losses > _ORDINARY_LOSS) & (losses < np.inf), losses / _ORDINARY_LOSS, 1.0)
-    return Axes(axes.curvature / excess[:, None], axes.directions)
+    return Axes(axes.curvature / _excess(losses), axes.directions)
 
 
 def _advance(objective: Loss, here: Step, radius: Array) -> tuple[Array, Array, Array]:
