@@ -73,6 +73,7 @@ def find_intercept_shift(
     return None
 
 
+@lru_cache(maxsize=256)
 def moved_by(shift: InterceptShift | None, family: Family) -> list[str]:
     """The names of the parameters that take up the predictor."""
     values = family.ordinary_values(1)[0]

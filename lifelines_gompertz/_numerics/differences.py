@@ -91,7 +91,9 @@ def from_stencil(values: Array, steps: Array, is_rough: bool = False) -> Derivat
     return Derivatives(values[:, 0], gradient, hessian)
 
 
-def derivatives(function: Callable[[Array], Array], points: Array, axes: Axes, stretch: float = 1.0, is_rough: bool = False) -> Derivatives:
+def derivatives(
+    function: Callable[[Array], Array], points: Array, axes: Axes, stretch: float = 1.0, is_rough: bool = False
+) -> Derivatives:
     """The derivatives at each point, given roughly its principal axes."""
     steps = steps_along(axes, stretch)
     offsets = stencil(points.shape[1], is_rough).offsets

@@ -26,14 +26,12 @@ def _within_floats(step: Callable[..., "Plain"]) -> Callable[..., "Plain"]:
 
     @wraps(step)
     def checked(*operands: Numeric) -> "Plain":
-        try:
-            with np.errstate(over="raise", under="raise"):
-                return step(*operands)
-        except FloatingPointError:
-            with np.errstate(all="ignore"):
-                found = step(*operands)
-        size = np.abs(found.value)
-        found.value = np.where((size >= SMALLEST) & (size <= _LARGEST), found.value, np.nan)
+        faults: list[str] = []
+        with np.errstate(over="call", under="call", call=lambda fault, _: faults.append(fault)):
+            found = step(*operands)
+        if faults:
+            size = np.abs(found.value)
+            found.value = np.where((size >= SMALLEST) & (size <= _LARGEST), found.value, np.nan)
         return found
 
     return checked

@@ -22,6 +22,8 @@ _BENDS = np.array([0, 0, 0, 0, 1, 1, 1, 1])[:, None]
 # A short step is taken without trials if it gains within this range of what was foreseen. One that slides
 # down an exponential gains 1.26 times that, and does better with a longer one.
 _SHORT_STEP, _AS_FORESEEN = 0.4, (0.7, 1.15)
+# Where others need trials anyway, it takes so many short steps to repay a separate call of the objective.
+_WORTH_A_CALL = 8
 # Over a step this short, no valley bends.
 _STRAIGHT_STEP = 1e-3
 # A run ends after so many steps in a row without gain.
@@ -91,7 +93,7 @@ class Runs:
         )
 
     def take(self, chosen: Array) -> "Runs":
-        return Runs(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        return Runs(*(array[chosen] for array in vars(self).values()))
 
     def put(self, chosen: Array, other: "Runs") -> None:
         for field in fields(self):
@@ -228,7 +230,7 @@ def _advance(objective: Loss, here: Step, radius: Array) -> tuple[Array, Array, 
     move, length = here.step.copy(), np.abs(here.step).max(axis=1)
     reached = np.full(len(radius), np.inf)
     is_tried = ((length < _SHORT_STEP) & (here.axes.curvature[:, 0] > 0)) | objective.is_dear
-    if is_tried.any():
+    if is_tried.sum() >= min(len(is_tried), _WORTH_A_CALL):
         tried = here.take(is_tried)
         reached[is_tried] = objective(tried.moved(tried.step[:, None]), tried.which)[:, 0]
     gain = here.losses - reached
@@ -274,5 +276,6 @@ def _trial_moves(objective: Loss, here: Step) -> Array:
     slope_at_end = objective.slopes(here.moved(step[:, None])[:, 0], here.which, _softened(here.axes, here.losses))
     surprise = slope_at_end - here.slope - curvature * step
     damping = np.abs(surprise).max(axis=1, keepdims=True) / length
-    bend = np.nan_to_num(-surprise / (np.abs(curvature) + damping))
+    bend = -surprise / (np.abs(curvature) + damping)
+    bend[~np.isfinite(bend)] = 0.0
     return moves + _BENDS * (limit / length[:, None]) ** 2 * bend[:, None]

@@ -97,7 +97,9 @@ def _simulate(
     data_sets = scheme.draw(count, rng)
     refits = refit_like(solution, scheme.problem, data_sets)
     statistics = np.full((count, n_tests), np.nan)
-    usable = [data for data, is_usable in zip(data_sets, refits.is_usable, strict=True) if data is not None and is_usable]
+    usable = [
+        data for data, is_usable in zip(data_sets, refits.is_usable, strict=True) if data is not None and is_usable
+    ]
     if usable:
         problem, values = scheme.problem, refits.values[refits.is_usable]
         statistics[refits.is_usable] = problem.data.misfits(usable, lambda rows: problem.model(values[rows]))
