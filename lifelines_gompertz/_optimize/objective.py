@@ -71,7 +71,7 @@ class Objective:
         return self.coordinates.unpack(points, which).values
 
     def loss_to_beat(self, values: Array | None) -> Array:
-        """The loss at one vector of values per problem, without barrier or centring, or at the floor if that is less."""
+        """The loss at one vector of values per problem, or at the floor if that is less. It has no restraint."""
         height = np.full(self.problem.count, self.problem.floor)
         if values is not None and not np.isnan(values).all():
             height = np.fmax(height, self.problem.log_likelihood(values[:, None], np.arange(len(values)))[:, 0])
