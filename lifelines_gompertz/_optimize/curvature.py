@@ -22,6 +22,8 @@ _PLAIN_COARSENESS = 7.0
 # Below this curvature, a direction is also probed this far to each side. It is flat if either side rises
 # by less than this share of what the curvature foretells.
 _WEAK, _PROBE, _SHARE_OF_FORETOLD = 0.05, 0.5, 0.08
+# A weak curvature that is less than this share of the largest is only the error of measuring that one.
+_SHARE_OF_STIFFEST = 1e-10
 # A parameter takes part in a flat direction if it moves by this share of the one that moves most.
 _TAKES_PART = 3e-3
 # It does not, if that direction's measured curvature would add less than this share to its variance.
@@ -61,7 +63,9 @@ def measure_curvature(objective: Objective, runs: Runs) -> Curvature:
     if not family.is_built_in:
         slide = np.linalg.solve(axes.directions.swapaxes(1, 2), (runs.points - runs.penalized_optimum)[..., None])
         is_flat[:, 0] |= (np.abs(slide[:, 0, 0]) > _LONG_SLIDE) & (events < _MANY_EVENTS)
-    run, axis = np.nonzero(~is_flat & (axes.curvature * events[:, None] < _WEAK))
+    is_weak = axes.curvature * events[:, None] < _WEAK
+    is_flat |= is_weak & (axes.curvature < _SHARE_OF_STIFFEST * axes.curvature[:, -1:])
+    run, axis = np.nonzero(is_weak & ~is_flat)
     if len(run):
         is_flat[run, axis] = _is_flat_further_out(
             objective, runs.take(run), axes.curvature[run, axis], axes.directions[run, axis]

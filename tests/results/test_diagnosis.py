@@ -12,6 +12,7 @@ from scipy import stats
 
 import lifelines_gompertz as lg
 
+from ..benchmarks.search import hard_sample
 from ..support import PAPER_MODELS, covering, data
 
 
@@ -75,3 +76,9 @@ ONE_FAILURE_TIME = [([3], None), ([5] * 9, None), ([1, 2, 3, 4, 5], [0, 0, 1, 0,
 @pytest.mark.parametrize(("name", "sample"), covering(["gompertz", *PAPER_MODELS], ONE_FAILURE_TIME))
 def test_one_failure_time_is_never_interior(name, sample):
     assert lg.get_fitter(name)().fit(*sample).diagnosis_.status != "interior"
+
+
+@pytest.mark.parametrize("unit", [1, 3])
+def test_a_slide_along_a_very_narrow_valley_is_not_interior(unit):
+    durations, events, entry = hard_sample(lg.EGWGDFitter, 8, largest=200)
+    assert lg.EGWGDFitter().fit(durations * unit, events, entry=entry * unit).diagnosis_.status == "boundary"
