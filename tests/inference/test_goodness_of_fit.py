@@ -9,6 +9,8 @@ from scipy import stats
 
 import lifelines_gompertz as lg
 from lifelines_gompertz import inference
+from lifelines_gompertz._data.distances import distances
+from lifelines_gompertz._data.rows import Rows
 
 from ..support import data
 
@@ -60,3 +62,11 @@ def test_undefined_tests_say_so(aarset):
     assert "very start" in table.note["AD"]
     with pytest.raises(ValueError, match="not defined.*interval"):
         lg.goodness_of_fit(lg.EGDFitter().fit_interval_censoring(aarset, aarset + 1))
+
+
+def test_samples_of_different_sizes_have_their_own_distances_in_a_batch():
+    times = [stats.expon.rvs(size=size, random_state=size) for size in (5, 30, 12)]
+    samples = [*map(Rows.of, times), Rows.of(times[1].clip(max=1), times[1] < 1)]
+    together = distances(np.asarray, samples)
+    assert_allclose(together, [distances(np.asarray, [each])[0] for each in samples])
+    assert_allclose(together[:3, 0], [stats.kstest(each, "expon").statistic for each in times])
