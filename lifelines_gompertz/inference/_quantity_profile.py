@@ -35,6 +35,7 @@ _OPEN_LOGS, _OPEN_ERRORS = 30.0, 1e4
 # In each round, the penalty on the deficit grows by e to this power between the maximum and the cut. A gentle one is
 # quick, and a steep one finds the cut even where the profile is not convex.
 _STEEPNESS = np.minimum(4 * 2.0 ** np.arange(16), 1000)
+_STEEP = _STEEPNESS[4:]
 # A round has so many steps. It may change the multiplier by this factor, and the last by this share.
 _STEPS, _LARGEST_UPDATE, _LAST_UPDATE = 60, 30.0, 0.3
 # In units of log-likelihood: what a run may leave to gain, and what one that has settled does at most.
@@ -58,6 +59,21 @@ class Limit(NamedTuple):
     #: Each fit's values there, and the change of level per unit of root deviance.
     values: list[Array]
     error: float
+
+
+class _Climbs(NamedTuple):
+    """Runs that have pushed the level as far as a cut allows."""
+
+    points: Array
+    #: The level at the cut, which is NaN unless the run has settled, and its change per unit of root deviance.
+    levels: Array
+    errors: Array
+    #: The last level that was seen within the cut.
+    inside: Array
+
+    def furthest(self, sign: float) -> tuple[Array, float, float]:
+        best = np.argmax(np.nan_to_num(sign * self.levels, nan=-np.inf, neginf=-np.inf))
+        return self.points[best], float(self.levels[best]), float(self.errors[best])
 
 
 class _Outer(NamedTuple):
@@ -241,34 +257,38 @@ class QuantityProfile:
 
         starts = [self._starts(root, levels, near) for root in roots]
         sides = np.repeat(np.arange(len(roots)), [len(each) for each in starts])
-        points, reached, errors, inside = self._climb(np.vstack(starts), roots[sides], error, ends)
+        climbs = self._climb(np.vstack(starts), roots[sides], error, ends, _STEEPNESS)
 
         found = []
         for side, root in enumerate(roots):
-            sign, own = np.sign(root), np.flatnonzero(sides == side)
-            best = own[np.argmax(np.nan_to_num(sign * reached[own], nan=-np.inf, neginf=-np.inf))]
-            point, level, slope = points[best], reached[best], errors[best]
-            if (better := self._better_off_plateau(point, level, min(slope, 10 * error), root)) is not None:
-                # A steep penalty has no pull within the cut, so the run does not go back the way it came.
-                again = self._climb(better[None], roots[[side]], slope, ends, _STEEPNESS[4:])
-                point, level, slope, _ = (each[0] for each in again)
-            rivals = np.append(inside[own], levels[depths < abs(root)])
+            sign, own = np.sign(root), _Climbs(*(each[sides == side] for each in climbs))
+            point, level, slope = own.furthest(sign)
+            # A gentle penalty lets a run slide to a limit that it cannot leave. A steep one keeps it on the contour.
+            if np.isnan(level):
+                again = np.vstack([starts[side], likelihood.locate([each[None] for each in estimate.values])])
+            else:
+                again = self._better_off_plateau(point, level, min(slope, 10 * error), root)
+            if len(again):
+                first_error = error if np.isnan(level) else slope
+                point, level, slope = self._climb(again, np.full(len(again), root), first_error, ends, _STEEP).furthest(
+                    sign
+                )
+            rivals = np.append(own.inside, levels[depths < abs(root)])
             if (sign * (rivals - level) > _SLACK * min(abs(level - estimate.level), 10 * slope + error)).any():
                 level = np.nan
             values = [each[0] for each in likelihood.values(point[None], np.zeros(1, dtype=int))]
-            found.append(Limit(float(level), values, float(slope)))
+            found.append(Limit(level, values, slope))
         return found
 
-    def _better_off_plateau(self, point: Array, level: float, error: float, root: float) -> Array | None:
-        """A point at this level that lies well within the cut, if the run has slid to a limit and so missed one."""
+    def _better_off_plateau(self, point: Array, level: float, error: float, root: float) -> Array:
+        """Any points at this level that lie well within the cut, and that a run which has slid to a limit missed."""
         likelihood = self.region.likelihood
         starts = np.vstack([likelihood.nearer_to_usual(point[None], margin) for margin in (0.0, _OFF_PLATEAU)])
         if not np.isfinite(level) or np.array_equal(starts[1], point) or len(self.region.known[1]) == 1:
-            return None
+            return starts[:0]
         loss = self._held_at(level, error / 4, likelihood, np.full(len(starts), self.region.least_loss), is_dear=False)
         runs = loss.minimized(starts, np.arange(len(starts)), _RESAMPLE_PRECISION / 10, _STEPS)
-        best = runs.losses.argmin()
-        return runs.points[best] if runs.losses[best] < root**2 / 2 * (1 - 3 * _ON_CONTOUR) else None
+        return runs.points[runs.losses < root**2 / 2 * (1 - 3 * _ON_CONTOUR)]
 
     def _held_at(
         self, level: float, error: float, likelihood: JointLikelihood, least_loss: Array, is_dear: bool
@@ -299,14 +319,8 @@ class QuantityProfile:
             points = np.vstack([points, self.region.likelihood.nearer_to_usual(points[:1], _OFF_PLATEAU)])
         return np.unique(points[np.isfinite(points).all(axis=1)], axis=0)
 
-    def _climb(
-        self, points: Array, roots: Array, error: float, ends: tuple[float, float], rounds: Array = _STEEPNESS
-    ) -> tuple[Array, ...]:
-        """Push the level as far as each root allows, by the method of exponential multipliers.
-
-        Returns the points, their levels at the cut (NaN unless settled), the errors there, and the furthest
-        levels that were seen within the cut.
-        """
+    def _climb(self, points: Array, roots: Array, error: float, ends: tuple[float, float], rounds: Array) -> _Climbs:
+        """Push the level as far as each root allows, by the method of exponential multipliers."""
         count, signs = len(points), np.sign(roots)
         cuts = roots**2 / 2
         #: The change of level per unit of root deviance.
@@ -353,7 +367,7 @@ class QuantityProfile:
             active = active[~is_done & np.isfinite(runs.losses)]
             if not len(active):
                 break
-        return points, reached, errors, inside
+        return _Climbs(points, reached, errors, inside)
 
     def signed_roots(self, truth: Limit, likelihood: JointLikelihood, refits: Sequence[Maxima]) -> Array:
         """Each resample's root deviance at the true level. It is positive if the estimate lies above that."""
