@@ -92,7 +92,7 @@ def _natural(scales: list[Parameter], bounds: list[Array]) -> list[Array]:
 
 def _measure(target: Target, scales: list[Parameter], which: int, at: Solution) -> tuple[Array, Array]:
     """Each entry and its standard error on the link of its scale, with a stand-in for one of the solutions."""
-    if scales is target.scales and target.functions is None:
+    if target.functions is None and scales is target.scales:
         # A parameter's link keeps its digits where the parameter itself would not.
         reported = target.reported
         return reported.links(at.values)[reported.is_free], norm(at.deviations(reported.links))[reported.is_free]
