@@ -105,7 +105,9 @@ def read_column(column: pd.Series, label: Hashable) -> pd.Series:
 def plain_column(column: pd.Series) -> pd.Series:
     """The same values, as a categorical or in a NumPy dtype. They may share the caller's memory."""
     if not isinstance(column.dtype, np.dtype | pd.CategoricalDtype):
-        column = pd.Series(_unpacked(column), column.index, name=column.name)
+        values = _unpacked(column)
+        # Unless it is told the dtype, pandas 3 packs text up again.
+        column = pd.Series(values, column.index, values.dtype, column.name)
     if column.dtype in (np.float16, np.longdouble):  # pandas cannot group by these.
         return column.astype(float)
     if column.dtype == object and len(column) and not isinstance(column.array[0], str):
