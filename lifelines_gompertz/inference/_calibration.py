@@ -1,8 +1,8 @@
 """Calibrating the signed root of the likelihood ratio by a bootstrap, after Jeng and Meeker (2000).
 
 The root is nearly normal even in small samples, though not with a mean of 0 and a spread of 1. Resamples show where
-its quantiles lie, and the profile likelihood is cut there. Near an edge of the parameter space those quantiles depend
-on the truth, so each limit is then calibrated by resamples from the model at that limit.
+its quantiles lie, and the profile likelihood is cut there. An edge of the parameter space may cut off one tail of the
+roots at the estimate, and not at the truth. So a side that comes out short is calibrated again, at its own limit.
 """
 
 from collections.abc import Sequence
@@ -20,13 +20,16 @@ from .._optimize.newton import NEAREST
 from .._resampling import schemes
 from .._resampling.parallel import replicate
 from .._resampling.refits import refit, warn_of_losses
+from .._results.solving import mean_stretch
 from .._typing import Array
 from .._warnings import quietly
 from ._quantity_profile import Limit, QuantityProfile, Region
 from ._target import Target
 
-# An edge matters if one among so many resamples ends at it.
-_PILOT = 40
+# An edge matters if more than this share of the resamples end at one.
+_FEW_AT_EDGE = 0.025
+# A cut below this share of the usual one is more than Monte Carlo error away from it.
+_MUCH_NARROWER = 0.9
 # Below and above the estimate.
 _SIDES = np.array([-1.0, 1.0])
 # Fewer roots than this show no spread to go by.
@@ -78,65 +81,46 @@ class _Roots(NamedTuple):
 
 def calibrated_limits(resampler: Resampler, count: int) -> pd.DataFrame:
     """``lower``, ``upper``, ``n_boundary`` and ``n_failed`` for each entry. A limit that was not found is NaN."""
-    target = resampler.target
-    usual_cuts = ndtri(1 - target.alpha / 2) * _SIDES
+    target, critical = resampler.target, ndtri(1 - resampler.target.alpha / 2)
     region = Region(target)
     entries = np.flatnonzero(target.is_variable).tolist()
     profiles = [QuantityProfile(region, entry) for entry in entries]
-    shared, is_regular = _from_estimate(resampler, region, profiles, count)
+    roots = _simulate(resampler, region, target.values, [(each, each.estimate) for each in profiles], count)
+    is_regular = all(each.status == "interior" for each in target.solutions) and roots.is_at_edge.mean() <= _FEW_AT_EDGE
 
-    table = pd.DataFrame({"lower": target.estimate, "upper": target.estimate, "n_boundary": 0, "n_failed": 0})
+    bounds, n_failed = np.tile(target.estimate[:, None], 2), np.zeros(len(target.estimate), dtype=int)
     # On a plateau the resamples tie with the truth, and have no root to calibrate.
-    table.loc[target.is_on_plateau, ["lower", "upper"]] = np.nan
+    bounds[target.is_on_plateau] = np.nan
     for column, (entry, profile) in enumerate(zip(entries, profiles, strict=True)):
-        limits = []
-        if shared is None:
-            limits = profile.limits(usual_cuts)
-            cuts, roots = _at_limits(resampler, profile, limits, usual_cuts, count)
+        own = _Roots(roots.values[:, column], roots.controls[:, column], roots.is_at_edge)
+        if is_regular:
+            cuts = _normal_cuts(resampler, own, critical * _SIDES)
         else:
-            roots = _Roots(shared.values[:, column], shared.controls[:, column], shared.is_at_edge)
-            cuts = _normal_cuts(resampler, roots, usual_cuts) if is_regular else _widened_cuts(roots.values, usual_cuts)
-        levels = np.full(2, np.nan)
+            cuts = np.array([_cut_near_edge(resampler, profile, own.values, sign * critical) for sign in _SIDES])
+        bounds[entry], n_failed[entry] = np.nan, np.isnan(own.values).sum()
         if np.isfinite(cuts).all():
             cuts = np.copysign(np.maximum(np.abs(cuts), _SMALLEST_ROOT), cuts)
-            levels[:] = [each.level for each in profile.limits(cuts, near=limits)]
-        table.loc[entry] = *profile.natural(levels), roots.is_at_edge.sum(), np.isnan(roots.values).sum()
-    table["n_boundary"] = table["n_boundary"].max()
-    warn_of_losses(table["n_failed"].to_numpy().max(initial=0), count)
-    return table.set_axis(target.labels).astype({"n_boundary": int, "n_failed": int})
+            bounds[entry] = profile.natural([each.level for each in profile.limits(cuts)])
+    warn_of_losses(n_failed.max(initial=0), count)
+    table = pd.DataFrame(bounds, target.labels, ["lower", "upper"])
+    return table.assign(n_boundary=roots.is_at_edge.sum(), n_failed=n_failed)
 
 
-def _from_estimate(
-    resampler: Resampler, region: Region, profiles: Sequence[QuantityProfile], count: int
-) -> tuple[_Roots | None, bool]:
-    """Roots in resamples of the fit itself, and whether no edge matters. If one does and can be allowed for, None."""
-    nulls = [(profile, profile.estimate) for profile in profiles]
-    is_regular = all(each.status == "interior" for each in resampler.target.solutions)
-    can_move_truth = all(each == "parametric" for each in resampler.methods)
-    if can_move_truth and is_regular:
-        is_regular = not _simulate(resampler, region, resampler.target.values, [], _PILOT).is_at_edge.any()
-    if can_move_truth and not is_regular:
-        return None, False
-    roots = _simulate(resampler, region, resampler.target.values, nulls, count)
-    return roots, is_regular and (can_move_truth or roots.is_at_edge.mean() <= 1 / _PILOT)
-
-
-def _at_limits(
-    resampler: Resampler, profile: QuantityProfile, limits: Sequence[Limit], usual_cuts: Array, count: int
-) -> tuple[Array, _Roots]:
-    """The cut for each side, from half of the resamples, drawn from the model at that limit. An open side stays so."""
-    cuts, parts = usual_cuts.copy(), [_Roots(np.empty((0, 1)), np.empty((0, 1, 2)), np.empty(0, dtype=bool))]
-    for side, (sign, limit) in enumerate(zip(_SIDES, limits, strict=True)):
-        if np.isfinite(limit.level):
-            parts.append(_simulate(resampler, profile.region, limit.values, [(profile, limit)], (count + side) // 2))
-            # The estimate lies above a lower limit, so it is the upper tail of the roots that bounds that.
-            cuts[side] = sign * _tail_quantile(-sign * parts[-1].values[:, 0], usual_cuts[1])
-    return cuts, _Roots.join(parts)
-
-
-def _widened_cuts(roots: Array, usual_cuts: Array) -> Array:
-    """Resampled cases cannot show the quantiles at another truth, so near an edge they only ever widen the interval."""
-    return _SIDES * np.maximum([_tail_quantile(-sign * roots, usual_cuts[1]) for sign in _SIDES], usual_cuts[1])
+def _cut_near_edge(resampler: Resampler, profile: QuantityProfile, roots: Array, usual_cut: float) -> float:
+    """The cut for one side. If it would narrow the interval by much, resamples from that limit must confirm it."""
+    sign, critical = np.sign(usual_cut), abs(usual_cut)
+    uncalibrated = usual_cut * max(map(mean_stretch, resampler.target.solutions))
+    # The estimate lies above a lower limit, so it is the upper tail of the roots that bounds that.
+    cut = sign * _tail_quantile(-sign * roots, critical)
+    if not cut / uncalibrated < _MUCH_NARROWER:
+        return cut
+    (limit,) = profile.limits(np.array([uncalibrated]))
+    # Resampled cases have no other truth to come from, and an open side has no limit.
+    if "cases" in resampler.methods or not np.isfinite(limit.level):
+        return uncalibrated
+    count = max(len(roots) // 2, 2 * _FEWEST_ROOTS)
+    at_limit = _simulate(resampler, profile.region, limit.values, [(profile, limit)], count).values[:, 0]
+    return sign * _tail_quantile(-sign * at_limit, critical)
 
 
 def _normal_cuts(resampler: Resampler, roots: _Roots, usual_cuts: Array) -> Array:

@@ -233,9 +233,9 @@ class QuantityProfile:
         level = self.level_of([each[None] for each in target.values]).item()
         return Limit(level, target.values, float(target.errors[self._entry] / link_slope(self._scale, level)))
 
-    def limits(self, roots: Array, near: Sequence[Limit] = ()) -> list[Limit]:
+    def limits(self, roots: Array) -> list[Limit]:
         """Where the signed root deviance has each of these values. A negative one lies below the estimate."""
-        found = self._limits(roots, near)
+        found = self._limits(roots)
         values = [np.array(each) for each in zip(*(limit.values for limit in found), strict=True)]
         reached = self._target.entry_at(self._entry, values)
         if (reached < self._scale.lower).any() or (reached > self._scale.upper).any():
@@ -244,7 +244,7 @@ class QuantityProfile:
             return self.limits(roots)
         return found
 
-    def _limits(self, roots: Array, near: Sequence[Limit]) -> list[Limit]:
+    def _limits(self, roots: Array) -> list[Limit]:
         likelihood, estimate = self.region.likelihood, self.estimate
         known, depths = self.region.known
         levels = self.level_of(known)
@@ -255,7 +255,7 @@ class QuantityProfile:
         error = error if is_linear else min(error, _OPEN_LOGS)
         ends = max(np.nanmin(levels) - reach, -self._remotest), min(np.nanmax(levels) + reach, self._remotest)
 
-        starts = [self._starts(root, levels, near) for root in roots]
+        starts = [self._starts(root, levels) for root in roots]
         sides = np.repeat(np.arange(len(roots)), [len(each) for each in starts])
         climbs = self._climb(np.vstack(starts), roots[sides], error, ends, _STEEPNESS)
 
@@ -302,20 +302,18 @@ class QuantityProfile:
 
         return _constrained(likelihood, least_loss, self.level_of, outer, is_dear)
 
-    def _starts(self, root: float, levels: Array, near: Sequence[Limit]) -> Array:
+    def _starts(self, root: float, levels: Array) -> Array:
         """The limit that the delta method foresees, and the known points that go furthest that way."""
         target, (known, depths) = self._target, self.region.known
         sign = np.sign(root)
-        starts = [each.values for each in near if sign * (each.level - levels[0]) > 0]
-        if not starts:
-            has_slope = target.errors[self._entry] > 0
-            starts = [target.steepest(self._entry, root / 2) if has_slope else target.values]
+        has_slope = target.errors[self._entry] > 0
+        starts = [target.steepest(self._entry, root / 2) if has_slope else target.values]
         scores = np.nan_to_num(sign * levels, nan=-np.inf, neginf=-np.inf)
-        for most in [abs(root), abs(root) + 1][: 2 - bool(near)] if len(depths) > 1 else ():
+        for most in (abs(root), abs(root) + 1) if len(depths) > 1 else ():
             best = np.where((depths < most) & (depths > 0), scores, -np.inf).argmax()
             starts.append([each[best] for each in known])
         points = self.region.likelihood.locate([np.array(each) for each in zip(*starts, strict=True)])
-        if len(depths) > 1 and not near:
+        if len(depths) > 1:
             points = np.vstack([points, self.region.likelihood.nearer_to_usual(points[:1], _OFF_PLATEAU)])
         return np.unique(points[np.isfinite(points).all(axis=1)], axis=0)
 
@@ -373,6 +371,8 @@ class QuantityProfile:
         """Each resample's root deviance at the true level. It is positive if the estimate lies above that."""
         estimates = [each.values for each in refits]
         count = len(estimates[0])
+        if not 0 < truth.error < np.inf:  # The level lies at an edge, which no resample can pass.
+            return np.zeros(count)
         loss = self._held_at(truth.level, truth.error, likelihood, likelihood.loss_at(estimates), is_dear=True)
         at_truth = likelihood.locate([np.tile(each, (count, 1)) for each in truth.values])
         is_at_edge = np.any([each.is_at_edge for each in refits], axis=0)
