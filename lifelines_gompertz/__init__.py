@@ -51,7 +51,7 @@ if TYPE_CHECKING:
     from ._simulation import simulation_study
     from .inference._goodness import goodness_of_fit
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 teach_lifelines()
 
