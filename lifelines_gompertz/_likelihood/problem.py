@@ -248,7 +248,9 @@ class Problem:
         if np.array_equal(origin, self.origin):
             return values
         moved, cut = values.copy(), self.coefficients.start
-        baselines = moved[..., :cut].reshape(*values.shape[:-1], -1, len(self.family.parameters))
+        baselines = moved[..., :cut].reshape(
+            *values.shape[:-1], max(len(self.design.strata), 1), len(self.family.parameters)
+        )
         shifts = self.design.predict(values[..., self.coefficients], (origin - self.origin)[None])
         by_parameter = dict(zip((each.parameter for each in self.design.predictors), shifts, strict=True))
         effect = by_parameter.pop(EFFECT.name, None)
