@@ -160,11 +160,10 @@ def _open_last_band(solution: Solution, table: Table) -> Iterator[Caution]:
         return
     opening = f"The last band was taken as open, {table.ages[-1]:g} and over."
     remedy = f"Pass widths, or label the band '{table.ages[-1]:g}+', to say which is meant."
-    gist = "the last band was taken as open, so pass widths if it is not"
     if table.stops_early:
         yield Caution(
             f"{opening} Its deaths are so few that the table seems to stop early, which may bias the fit. {remedy}",
-            gist,
+            "the table seems to stop early, so pass widths",
         )
         return
     problem, closed = solution.problem, table.closed()
@@ -181,5 +180,5 @@ def _open_last_band(solution: Solution, table: Table) -> Iterator[Caution]:
         yield Caution(
             f"{opening} With a width of {closed.widths[-1]:g} the hazard changes by up to "
             f"{np.expm1(change.max()):.1%}. {remedy}",
-            gist,
+            "the last band was taken as open, so pass widths if it is not",
         )
