@@ -20,7 +20,6 @@ from .._optimize.newton import NEAREST
 from .._resampling import schemes
 from .._resampling.parallel import replicate
 from .._resampling.refits import refit, warn_of_losses
-from .._results.solving import mean_stretch
 from .._typing import Array
 from .._warnings import quietly
 from ._quantity_profile import Limit, QuantityProfile, Region
@@ -109,7 +108,7 @@ def calibrated_limits(resampler: Resampler, count: int) -> pd.DataFrame:
 def _cut_near_edge(resampler: Resampler, profile: QuantityProfile, roots: Array, usual_cut: float) -> float:
     """The cut for one side. If it would narrow the interval by much, resamples from that limit must confirm it."""
     sign, critical = np.sign(usual_cut), abs(usual_cut)
-    uncalibrated = usual_cut * max(map(mean_stretch, resampler.target.solutions))
+    uncalibrated = usual_cut * profile.region.stretch
     # The estimate lies above a lower limit, so it is the upper tail of the roots that bounds that.
     cut = sign * _tail_quantile(-sign * roots, critical)
     if not cut / uncalibrated < _MUCH_NARROWER:

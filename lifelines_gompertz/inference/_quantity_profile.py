@@ -21,6 +21,7 @@ from .._optimize.maxima import Maxima
 from .._optimize.newton import Runs, minimize
 from .._results.bands import paths_from_edge, paths_of
 from .._results.solution import Path, Solution
+from .._results.solving import mean_stretch
 from .._typing import Array
 from ._target import SCALES, Target
 
@@ -170,6 +171,11 @@ class Region:
         self.likelihood = JointLikelihood([each.problem for each in target.solutions])
         self.least_loss = self.likelihood.loss_at([each[None] for each in target.values]).item()
 
+    @cached_property
+    def stretch(self) -> float:
+        """About how many times the model's own errors any robust or scaled ones are."""
+        return max(map(mean_stretch, self.target.solutions))
+
     def off_plateau(self, values: Sequence[Array]) -> list[Array]:
         """Nearby values from which the likelihood still has a slope, where these lie at a limit."""
         likelihood = self.likelihood
@@ -228,10 +234,11 @@ class QuantityProfile:
 
     @property
     def estimate(self) -> Limit:
-        """The maximum itself, with the standard error of its level."""
+        """The maximum itself, with the model's own standard error of its level."""
         target = self._target
         level = self.level_of([each[None] for each in target.values]).item()
-        return Limit(level, target.values, float(target.errors[self._entry] / link_slope(self._scale, level)))
+        error = target.errors[self._entry] / self.region.stretch
+        return Limit(level, target.values, float(error / link_slope(self._scale, level)))
 
     def limits(self, roots: Array) -> list[Limit]:
         """Where the signed root deviance has each of these values. A negative one lies below the estimate."""
