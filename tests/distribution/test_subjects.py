@@ -30,6 +30,7 @@ def test_one_subject_is_a_member_of_the_baseline():
     assert doubling.se.item() == approx(np.log(2) / b**2 * fit.standard_errors_.iloc[1])
 
 
+@pytest.mark.slow
 def test_a_standardized_difference():
     def difference(p):
         def area(arm):

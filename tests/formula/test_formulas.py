@@ -104,6 +104,7 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("formulas") / "fit.json"
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(written(["{} + {}", "{} - {}", "0 + {} + {}"], formulas, formulas), st.integers(0, 1000))
 def test_generated_formulas_agree_with_formulaic(path, formula, seed):

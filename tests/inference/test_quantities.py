@@ -238,6 +238,7 @@ def test_scaled_errors_at_a_boundary_only_widen_the_cut():
     assert inference.profile_intervals(scaled, "c_").upper.item() == approx(wider.upper["constant"], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_beside_a_threshold_limit_the_delta_method_is_near_the_profile():
     times = np.random.default_rng(11).weibull(1.6, 40) * 10
     fit = lg.GammaGompertzFitter().fit(np.minimum(times, 18), times < 18)

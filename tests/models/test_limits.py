@@ -25,6 +25,7 @@ def test_every_limit_has_a_model_outside_the_default_set():
     assert not _unlisted().keys() & set(MODELS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", _unlisted())
 def test_every_limit_has_the_whole_interface(name, tmp_path):
     durations, events = data("drug_mortality")
@@ -167,6 +168,7 @@ def test_the_limit_of_a_threshold_model_still_counts_its_threshold():
     assert approx(4 - 2 * stats.expon.logpdf(times, *stats.expon.fit(times)).sum()) == simpler.AIC_
 
 
+@pytest.mark.slow
 def test_strata_under_accelerated_time_near_a_threshold():
     rng = np.random.default_rng(0)
     df = pd.DataFrame({"time": 5 + rng.exponential(size=40), "arm": np.arange(40) % 2, "site": np.arange(40) // 20})

@@ -82,6 +82,7 @@ CASES += [(name, generated(generator, base), k) for (name, generator, k), base i
 HOOKS = ["_cumulative_density", "_survival_function", "_cumulative_hazard"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "cdf", "k"), CASES, ids=[case[0] for case in CASES])
 def test_both_tails_match_high_precision(name, cdf, k):
     model = plugin(cdf, real=["k_"] if k <= 0 else []).distribution(k_=k)

@@ -60,6 +60,7 @@ def test_other_kinds_of_data_against_differential_evolution(name, seed, kind):
     assert contest(name, seed, largest=200, kind=kind)["shortfall"] < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "seed"),
     [("egd", 7053), ("egd", 9028), ("egg", 9074), ("egg", 1051), ("egwgd", 2004), ("haile_gompertz", 2005)],
@@ -72,6 +73,7 @@ def test_a_strong_time_scale_when_every_row_enters_late():
     assert contest("egd", 63004, kind="regression")["shortfall"] < 1e-3
 
 
+@pytest.mark.slow
 def test_a_spike_on_failures_that_a_time_scale_gathers_is_set_aside():
     """The rival's values lead to a peak on three failures that the coefficients bring within 0.1% of each other."""
     fitting, (_, values) = regression(lg.BetaGompertzFitter, 63002, 2000)

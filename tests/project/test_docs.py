@@ -49,6 +49,7 @@ def without_layout(monkeypatch):
     monkeypatch.setattr(Figure, "savefig", savefig)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("without_layout")
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda script: script.name)
 def test_examples(script, tmp_path, monkeypatch):

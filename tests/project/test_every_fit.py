@@ -88,6 +88,7 @@ def subject(fit):
     return fit.given(DF.head(3)) if hasattr(fit, "given") else fit
 
 
+@pytest.mark.slow
 @every_kind
 def test_three_kinds_of_interval_agree(kind):
     fit = fitted(kind)

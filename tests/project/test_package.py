@@ -47,6 +47,7 @@ def test_datasets(name):
     assert (list(frame), len(frame)) == (["duration", "event"], SIZES[name])
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_the_main_job_outside_the_checkout(tmp_path):
     options = ["--quiet", "--no-index", "--no-deps", "--no-build-isolation", "--target", tmp_path]
     subprocess.run([sys.executable, "-m", "pip", "install", *options, ROOT], check=True)

@@ -19,6 +19,7 @@ reveal_type(lg.compare([1, 2, 3]).best)
 """
 
 
+@pytest.mark.slow
 def test_results_have_real_types_and_a_misspelt_import_is_caught(tmp_path, monkeypatch):
     api = pytest.importorskip("mypy.api")
     monkeypatch.chdir(ROOT)

@@ -123,6 +123,7 @@ def test_bad_arguments():
         cumulative_incidence(CURED, [CURED], -1)
 
 
+@pytest.mark.slow
 def test_intervals_match_those_of_a_binomial_share(df):
     """With constant hazards, the share that ever fails from a cause is its share of the failures."""
     causes = [lg.GompertzFitter(fixed={"b_": 0}).fit(df.time, df[name]) for name in ("relapse", "death")]

@@ -53,6 +53,7 @@ def test_the_estimates_give_the_fitted_survival_in_the_papers_formula(formula, s
         assert_allclose(formula(times, *fit.params_, np.exp), fit.predict(times), atol=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "source"),
     [
@@ -73,6 +74,7 @@ def test_estimates_at_any_limit_can_be_fixed_and_saved(make, source, tmp_path):
     assert_array_equal(lg.load(tmp_path / "fit.json").params_, fit.params_)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strata", [None, "site"])
 def test_a_regression_at_a_threshold(strata, tmp_path):
     rng, arm = np.random.default_rng(0), np.arange(120) % 2

@@ -71,6 +71,7 @@ def test_draws_at_a_boundary_come_from_the_limit():
         sample_parameters(lg.get_fitter("threshold")().fit(MCCOOL))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cure", "background", "truncation", "frailty"])
 def test_coverage(name):
     """Sixty samples tell a broken interval from a sound one. The benchmark has the close figures."""

@@ -94,6 +94,7 @@ def test_batched_fits_equal_single_ones():
     assert list(batch.status) == [fit.diagnosis_.status for fit in singles]
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_result_on_any_workers(egd, aarset):
     from dask.distributed import Client, LocalCluster
 
