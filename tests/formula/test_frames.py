@@ -91,7 +91,7 @@ def test_a_bare_number_that_is_also_a_label_gets_a_message():
 @pytest.mark.parametrize("options", [{}, {"dtype": "uint8"}, {"dtype": "boolean"}, {"sparse": True}])
 @pytest.mark.parametrize("groups", [GBSG.grade - 1, pd.cut(GBSG.age, [0, 45, 60, 99])], ids=["codes", "bands"])
 def test_dummies_give_the_fit_of_their_category(groups, options):
-    df = GBSG[["time", "cens"]].join(pd.get_dummies(groups, drop_first=True, **options))
+    df = pd.concat([GBSG[["time", "cens"]], pd.get_dummies(groups, drop_first=True, **options)], axis=1)
     assert_allclose(fit_gbsg(None, df).params_, fit_gbsg("C(g)", GBSG.assign(g=groups)).params_, rtol=1e-6)
 
 
