@@ -43,6 +43,8 @@ class Problem:
     given_likelihood: Likelihood | None = None
     #: A maximum below this log-likelihood is of no interest, so the search may stop short of it.
     floor: float = -np.inf
+    #: Nor is one below that at these values, of which there is a row per problem. They are those of a known limit.
+    rival: Array | None = None
 
     @property
     def data(self) -> Data:
@@ -135,6 +137,13 @@ class Problem:
             total[runs] += terms.total(self.likelihood_family, self.term_values(values[runs], terms))
         return total - self.penalty(values)
 
+    @cached_property
+    def height_to_beat(self) -> Array:
+        """For each problem, the log-likelihood below which a maximum is of no interest."""
+        if self.rival is None:
+            return self.per_problem(self.floor)
+        return np.fmax(self.floor, self.log_likelihood(self.rival[:, None], np.arange(self.count))[:, 0])
+
     def per_problem(self, figures: Numeric) -> Array:
         """One figure for each problem of the batch, from as many or from one for all."""
         figures = np.asarray(figures)
@@ -204,7 +213,8 @@ class Problem:
         """Some of the problems of a batch."""
         fixed = {name: value[which] if np.size(value) > 1 else value for name, value in self.fixed.items()}
         data_sets = [self.data_sets[each] for each in which.tolist()] if len(self.data_sets) > 1 else self.data_sets
-        return replace(self, data_sets=data_sets, fixed=fixed, given_likelihood=self.likelihood.select(which))
+        likelihood, rival = self.likelihood.select(which), None if self.rival is None else self.rival[which]
+        return replace(self, data_sets=data_sets, fixed=fixed, given_likelihood=likelihood, rival=rival)
 
     @cached_property
     def intercept_shift(self) -> InterceptShift | None:

@@ -98,10 +98,3 @@ def derivatives(
     steps = steps_along(axes, stretch)
     offsets = stencil(points.shape[1], is_rough).offsets
     return from_stencil(function(points[:, None] + offsets @ steps), steps, is_rough)
-
-
-def slopes(function: Callable[[Array], Array], points: Array, axes: Axes) -> Array:
-    """The slope along each axis, by a forward difference less what the curvature adds to it."""
-    size, lengths = points.shape[1], step_lengths(axes.curvature)
-    values = function(points[:, None] + stencil(size).offsets[: 1 + size] @ (axes.directions * lengths[:, :, None]))
-    return (values[:, 1:] - values[:, :1]) / lengths - axes.curvature * lengths / 2

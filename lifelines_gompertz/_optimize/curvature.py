@@ -31,9 +31,10 @@ _TILT = 0.01
 # If removing the centring penalty moves a log this far, it is running off to a bound. So is one that would move
 # this far if the remotest went as far again.
 _SLIDE, _HEADING = 0.5, 0.3
-# On the way to a limit that was not declared, noise can pose as curvature. If removing the penalty moves the estimate
-# this far, the direction is flat, unless the failures are so many that the penalty is no longer faint.
-_LONG_SLIDE, _MANY_EVENTS = 1.0, 1e4
+# On the way to a limit that is not fitted, noise can pose as curvature: in a built-in formula, up to the first.
+# If removing the penalty moves the estimate as far as the second, the direction is then flat, unless the failures are
+# so many that the penalty is no longer faint.
+_NOISE, _LONG_SLIDE, _MANY_EVENTS = 2e-3, 1.0, 1e4
 # The step by which the logs are differenced along each axis.
 _NUDGE = 1e-6
 
@@ -60,9 +61,10 @@ def measure_curvature(objective: Objective, runs: Runs) -> Curvature:
     is_at_barrier = objective.is_at_barrier(runs.points, runs.which)
     axes, is_measured = _sharpened_axes(objective, runs, ~is_at_barrier, coarseness)
     is_flat = axes.curvature < np.maximum(FLAT / events, _FLAT_PER_FAILURE)[:, None] * coarseness**2
-    if not family.is_built_in:
+    may_be_noise = (axes.curvature[:, 0] * events < _NOISE) | (not family.is_built_in)
+    if may_be_noise.any():
         slide = np.linalg.solve(axes.directions.swapaxes(1, 2), (runs.points - runs.penalized_optimum)[..., None])
-        is_flat[:, 0] |= (np.abs(slide[:, 0, 0]) > _LONG_SLIDE) & (events < _MANY_EVENTS)
+        is_flat[:, 0] |= may_be_noise & (np.abs(slide[:, 0, 0]) > _LONG_SLIDE) & (events < _MANY_EVENTS)
     is_weak = axes.curvature * events[:, None] < _WEAK
     is_flat |= is_weak & (axes.curvature < _SHARE_OF_STIFFEST * axes.curvature[:, -1:])
     run, axis = np.nonzero(is_weak & ~is_flat)

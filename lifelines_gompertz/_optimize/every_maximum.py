@@ -24,7 +24,7 @@ def regular_maxima(problem: Problem, known: Array) -> list[Maxima]:
     objectives, options = [objective_for(stage) for stage in stages(problem)], Options()
     coarse = objectives[0]
     starts = [coarse.coordinates.locate(known[None, None]), *_starts(coarse, known)]
-    runs = penalized_optima(coarse, starts, options, None)
+    runs = penalized_optima(coarse, starts, options)
     runs = runs.take(np.isfinite(runs.losses))
     runs.penalized_optimum[:] = runs.points
     # A run that comes off a steep slope may only seem to have settled, so the last descent is made twice.

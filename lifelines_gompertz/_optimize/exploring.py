@@ -14,17 +14,21 @@ from .._likelihood.problem import Problem
 from .._numerics.differences import magnitudes
 from .._typing import Array
 from .local_optima import best_optima
-from .newton import Options, Runs, minimize
+from .newton import Options, Runs, Stopping, minimize
 from .objective import Objective, ProfiledRateObjective
 
 # How many quasi-random points are screened, by the number of coordinates, and how many of them may be starts.
 _SCREENED_BY_DIMENSION, _MOST_STARTS = (1, 16, 32, 128, 256, 512), 16
 # Without a rule for the time unit the usual region is a guess, which takes this many times the starts.
 _WITHOUT_UNIT_RULE = 4
+# A plugin's remote modes have no starts of their own, so it gets this many times the others, unless some are given.
+_UNCHARTED = 2
 # How many optima of the baseline alone are kept, and how far below the best they may lie: it ranks them roughly.
 _BASELINE_OPTIMA, _BASELINE_MARGIN = 4, 12.0
 # Two runs this close in every coordinate are in the same basin.
 _SAME_BASIN = 0.25
+# A last step need not be measured if it gains less than this many times the tolerance.
+_LAST_GAIN = 500
 # The baseline is explored again if the predictor has moved by more than this, per standard deviation.
 _MOVED_PREDICTOR = 0.3
 # With more failures than this, different baselines agree roughly on the time scales.
@@ -35,11 +39,11 @@ _STRONG_EFFECT = 2.0
 _FIRST_FRAILTY = 0.5
 
 
-def explore(objective: Objective, given: Array | None, limit: Array | None, options: Options) -> Runs:
+def explore(objective: Objective, given: Array | None, options: Options) -> Runs:
     """The penalized optimum from each start, with the same number of runs for every problem."""
     if objective.problem.likelihood.is_by_row:
-        return _explore_by_baseline(objective, given, limit, options)
-    return _explore_coarsely(objective.problem, given, limit, options)
+        return _explore_by_baseline(objective, given, options)
+    return _explore_coarsely(objective.problem, given, options)
 
 
 def side_by_side(starts: list[Array], n_problems: int) -> Array:
@@ -47,27 +51,28 @@ def side_by_side(starts: list[Array], n_problems: int) -> Array:
     return np.concatenate([np.broadcast_to(each, (n_problems, *each.shape[1:])) for each in starts], axis=1)
 
 
-def _explore_coarsely(problem: Problem, given: Array | None, limit: Array | None, options: Options) -> Runs:
+def _explore_coarsely(problem: Problem, given: Array | None, options: Options) -> Runs:
     """From the usual starts and any others, on coarse data. The optima get their losses on the problem itself."""
     coarse = Objective(coarsened(problem, TO_EXPLORE))
     first = ProfiledRateObjective.of(coarse.problem) or coarse
-    starts = [usual_starts(first, options.thoroughness)]
+    is_uncharted = given is None and problem.family.has_unit_rule and not problem.family.is_built_in
+    starts = [usual_starts(first, options.thoroughness * (_UNCHARTED if is_uncharted else 1))]
     if given is not None:
         starts.append(first.coordinates.locate(given))
     if first is not coarse:
-        runs = penalized_optima(first, starts, options, limit)
+        runs = penalized_optima(first, starts, options)
         kept = np.isfinite(runs.losses)
         values = np.full((len(kept), len(problem.names)), np.nan)
         values[kept] = first.values(runs.points[kept], runs.which[kept])
         starts = [coarse.coordinates.locate(values.reshape(problem.count, -1, len(problem.names)))]
-    runs = penalized_optima(coarse, starts, options, limit)
+    runs = penalized_optima(coarse, starts, options)
     if coarse.problem is not problem:
         kept = np.isfinite(runs.losses)
         runs.losses[kept] = Objective(problem, is_centred=True)(runs.points[kept, None], runs.which[kept])[:, 0]
     return runs
 
 
-def _explore_by_baseline(objective: Objective, given: Array | None, limit: Array | None, options: Options) -> Runs:
+def _explore_by_baseline(objective: Objective, given: Array | None, options: Options) -> Runs:
     """Rows that cannot be merged are dear, so the starts are the optima of the baseline alone, at some coefficients."""
     problem, locate = objective.problem, objective.coordinates.locate
 
@@ -75,7 +80,7 @@ def _explore_by_baseline(objective: Objective, given: Array | None, limit: Array
         return np.abs((one - other) * problem.design.spreads).sum() > _MOVED_PREDICTOR
 
     no_effect = np.zeros(len(problem.design.names))
-    known = [each.ravel()[problem.coefficients] for each in (limit, given) if each is not None]
+    known = [each.ravel()[problem.coefficients] for each in (problem.rival, given) if each is not None]
     guess = next((each for each in known if np.isfinite(each).all()), no_effect)
     values, guess = _baseline_optima(problem, guess, options)
     starts = [locate(each) for each in (values, given) if each is not None]
@@ -86,7 +91,7 @@ def _explore_by_baseline(objective: Objective, given: Array | None, limit: Array
             # With nobody seen from time 0 the hazard may be near 1 / t, which no time scale alters.
             others += _strong_effects(problem)
         starts += [locate(_baseline_optima(problem, each, options)[0]) for each in others]
-    runs = penalized_optima(objective, starts, options, limit)
+    runs = penalized_optima(objective, starts, options)
 
     best = runs.take(runs.losses.argmin(axis=0, keepdims=True))
     coefficients = objective.values(best.points, best.which)[0, problem.coefficients]
@@ -96,7 +101,7 @@ def _explore_by_baseline(objective: Objective, given: Array | None, limit: Array
         problem.count, -1, best.points.size
     )
     fresh = locate(_baseline_optima(problem, coefficients, options)[0])
-    return penalized_optima(objective, [found, fresh], options, limit)
+    return penalized_optima(objective, [found, fresh], options)
 
 
 def _strong_effects(problem: Problem) -> list[Array]:
@@ -112,14 +117,14 @@ def _baseline_optima(problem: Problem, coefficients: Array, options: Options) ->
     objective = Objective(stages(alone)[0])
     optima = Runs.starting_at(np.empty((1, 1, 0)))
     if alone.is_free.any():
-        runs = _explore_coarsely(objective.problem, None, None, options)
+        runs = _explore_coarsely(objective.problem, None, options)
         optima, _ = best_optima(objective, runs, _BASELINE_OPTIMA, _BASELINE_MARGIN)
     baselines = objective.values(optima.points, optima.which)
     others = np.append(coefficients, [np.log(_FIRST_FRAILTY)] * problem.design.has_frailty)
     return np.hstack([baselines, np.tile(others, (len(baselines), 1))])[None], coefficients
 
 
-def penalized_optima(objective: Objective, starts: list[Array], options: Options, limit: Array | None) -> Runs:
+def penalized_optima(objective: Objective, starts: list[Array], options: Options) -> Runs:
     """Descend under the centring penalty, and give up each run that joins a better one."""
     points = side_by_side(starts, objective.problem.count)
 
@@ -132,9 +137,15 @@ def penalized_optima(objective: Objective, starts: list[Array], options: Options
 
     # A hundredth of what the penalty costs per unit: enough to stop within a tenth of a unit.
     tolerance = objective.centring_strength / 100
-    centred, to_beat = replace(objective, is_centred=True), objective.loss_to_beat(limit)
-    runs = Runs.starting_at(points)
-    return minimize(centred, runs, tolerance, tolerance, options.maxiter, to_beat, has_joined_a_better_run)
+    stopping = Stopping(
+        options.maxiter,
+        tolerance,
+        tolerance,
+        objective.loss_to_beat,
+        is_redundant=has_joined_a_better_run if points.shape[1] > 1 else None,
+        last_gain=_LAST_GAIN * tolerance,
+    )
+    return minimize(replace(objective, is_centred=True), Runs.starting_at(points), stopping)
 
 
 def usual_starts(objective: Objective, thoroughness: int) -> Array:

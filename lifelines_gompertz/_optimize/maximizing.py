@@ -29,7 +29,8 @@ def maximize(problem: Problem, starts: Array | None = None, options: Options = O
         return _maximize(problem, starts, options)
     # The models of a comparison share a likelihood, and so the fits of the limits that they have in common.
     fixed = tuple((name, type(value), np.ravel(value)[0]) for name, value in sorted(problem.fixed.items()))
-    key = problem.family, fixed, problem.design.effect, problem.design.predictors, problem.origin.tobytes(), options
+    design = problem.design.effect, problem.design.predictors, problem.origin.tobytes()
+    key = problem.family, fixed, design, problem.floor, options
     if key not in problem.likelihood.kept:
         problem.likelihood.kept[key] = _maximize(problem, None, options)
     return problem.likelihood.kept[key]
@@ -64,13 +65,13 @@ def _search_widely(problem: Problem, starts: Array | None, options: Options) -> 
     """The better of the family's best limit and the search from many starts."""
     limits = fit_limits(problem, partial(maximize, options=options))
     if limits is None:
-        return _fit_binned_then_verify(problem, lambda each: search(each, starts, None, options))
+        return _fit_binned_then_verify(problem, lambda each: search(each, starts, options))
     at_limit, inward = limits
     is_maximum = np.isnan(inward[:, 0])
     if not is_maximum.all():
         starts = side_by_side([each for each in (starts, inward[:, None]) if each is not None], problem.count)
-    to_beat = np.where(is_maximum[:, None], at_limit.values, np.nan)
-    found = _fit_binned_then_verify(problem, lambda each: search(each, starts, to_beat, options))
+    rival = np.where(is_maximum[:, None], at_limit.values, np.nan) if is_maximum.any() else None
+    found = _fit_binned_then_verify(problem.restated(rival=rival), lambda each: search(each, starts, options))
 
     # A sharp maximum wins a tie, as where a model holds another both inside it and at an edge.
     is_regular = found.status == "interior"

@@ -70,12 +70,10 @@ class Objective:
         """The parameters at these points, on the scale of their links."""
         return self.coordinates.unpack(points, which).values
 
-    def loss_to_beat(self, values: Array | None) -> Array:
-        """The loss at one vector of values per problem, or at the floor if that is less. It has no restraint."""
-        height = np.full(self.problem.count, self.problem.floor)
-        if values is not None and not np.isnan(values).all():
-            height = np.fmax(height, self.problem.log_likelihood(values[:, None], np.arange(len(values)))[:, 0])
-        return -height / self.failures
+    @property
+    def loss_to_beat(self) -> Array:
+        """For each problem, the loss at its rival or its floor, whichever is less. It has no restraint."""
+        return -self.problem.height_to_beat / self.failures
 
     def restraint(self, points: Array, which: Array, unpacked: Unpacked) -> Array:
         """The barrier, and any centring penalty."""
@@ -89,10 +87,6 @@ class Objective:
     def derivatives(self, points: Array, which: Array, axes: Axes, stretch: float = 1.0) -> Derivatives:
         """The loss, its gradient and its Hessian at one point per run, given roughly the Hessian's axes."""
         return differences.derivatives(partial(self, which=which), points, axes, stretch, is_rough=self.is_centred)
-
-    def slopes(self, points: Array, which: Array, axes: Axes) -> Array:
-        """The slope of the loss along each axis."""
-        return differences.slopes(partial(self, which=which), points, axes)
 
     def gain_beyond_barrier(self, points: Array, which: Array) -> Array:
         """For local minima, the log-likelihood that a barrier e times as far would allow them to gain."""

@@ -82,11 +82,6 @@ class PredictorObjective(Objective):
         gradient = np.hstack([baseline.gradient[:, own], slope[:, free]])
         return Derivatives(np.where(np.isfinite(loss), loss, np.inf), gradient, hessian)
 
-    def slopes(self, points: Array, which: Array, axes: Axes) -> Array:
-        if points.shape[1] < len(stencil(self._n_differenced).offsets):
-            return super().slopes(points, which, axes)
-        return (axes.directions @ self.derivatives(points, which, axes).gradient[..., None])[..., 0]
-
     @cached_property
     def _free(self) -> Array:
         """Which of the coefficients are free."""

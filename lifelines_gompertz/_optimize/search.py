@@ -8,8 +8,8 @@ from .._likelihood.coarsening import stages
 from .._likelihood.problem import Problem
 from .._typing import Array
 from .exploring import explore, side_by_side
-from .local_optima import SAME_MAXIMUM, SPIKE_GROWTH, best_optima, is_spike, with_narrow_peak
-from .newton import Options, Runs, minimize
+from .local_optima import SAME_MAXIMUM, SETTLED, SPIKE_GROWTH, best_optima, is_spike, with_narrow_peak
+from .newton import Options, Runs, Stopping, minimize
 from .objective import FAR_BARRIER, Objective
 from .predictors import objective_for
 
@@ -18,13 +18,19 @@ from .predictors import objective_for
 _TOLERANCE, _PRECISION = 1e-7, 1e-9
 # Per failure, smaller gains than these are rounding error.
 _ROUNDING_TOLERANCE, _ROUNDING_PRECISION = 1e-13, (1e-17, 1e-14)
+# With fewer terms than this, one run's time is nearly all overhead, which coarser data would only add to.
+_SMALL = 1000
 # How many penalized optima go on without the penalty, and how far below the best they may lie.
 _FINALISTS, _FINALIST_MARGIN = 3, 3.0
+# On a slide towards a known limit, Newton's step foresees half of the way. A run that is this near, and foresees that
+# so closely, could pass the limit by 1e-4 at most. So could one that is all but there, and foresees less than the last.
+_NEAR_LIMIT, _SLIDING_TOLERANCE, _CREEPING = 0.05, 0.05, 0.8
 
 
 def descend(problem: Problem, starts: Array | None, options: Options) -> tuple[Objective, Runs]:
     """The nearest optimum to one start per problem: by default, the middle of the usual region."""
-    objectives = [objective_for(stage) for stage in stages(problem)]
+    is_small = problem.count * problem.likelihood.size < _SMALL
+    objectives = [objective_for(stage) for stage in ([problem] if is_small else stages(problem))]
     coordinates = objectives[0].coordinates
     points = coordinates.typical[0][None, None] if starts is None else coordinates.locate(starts[:, :1])
     runs = Runs.starting_at(side_by_side([points], problem.count))
@@ -35,22 +41,22 @@ def descend(problem: Problem, starts: Array | None, options: Options) -> tuple[O
     return objectives[-1], runs
 
 
-def search(problem: Problem, given: Array | None, limit: Array | None, options: Options) -> tuple[Objective, Runs]:
+def search(problem: Problem, given: Array | None, options: Options) -> tuple[Objective, Runs]:
     """The best optimum of each problem that is not a spike, and the objective that it obeys.
 
     1. Explore from many starts on coarse data, under the centring penalty.
     2. Remove the penalty from the best few optima. One that then slides away is heading for a boundary.
     3. Keep the best that is not a spike, and finish it on the whole data.
 
-    ``given`` holds extra starts, with shape (problems or 1, starts, parameters). ``limit`` holds
-    values at the best limit that is known. A run that heads there, or lags behind it, is given up.
+    ``given`` holds extra starts, with shape (problems or 1, starts, parameters). A run that heads for the
+    problem's ``rival``, or lags behind it, is given up.
     """
     coarse, *finer = (objective_for(stage) for stage in stages(problem))
-    explored = explore(coarse, given, limit, options)
+    explored = explore(coarse, given, options)
     finalists, spike_losses = best_optima(coarse, explored, _FINALISTS, _FINALIST_MARGIN)
 
     finalists.penalized_optimum[:] = finalists.points
-    finalists = converge(coarse, finalists, options, limit)
+    finalists = converge(coarse, finalists, options)
     finalists.is_spike[:] = spike = is_spike(coarse, finalists)
     np.minimum.at(spike_losses, finalists.which[spike], finalists.losses[spike])
 
@@ -67,9 +73,9 @@ def search(problem: Problem, given: Array | None, limit: Array | None, options: 
 
     for objective in finer:
         alive = np.flatnonzero(np.isfinite(best.losses))
-        best.put(alive, converge(objective, best.take(alive), options, limit))
+        best.put(alive, converge(objective, best.take(alive), options))
     objective = [coarse, *finer][-1]
-    final = _pass_near_barrier(objective, best, options, limit)
+    final = _pass_near_barrier(objective, best, options)
 
     # A run that stalls beyond the barrier, with much left to gain and a spike above it, is on its way to that spike.
     is_rising = best.shortfall * objective.effective_events[best.which] > SPIKE_GROWTH
@@ -79,21 +85,33 @@ def search(problem: Problem, given: Array | None, limit: Array | None, options: 
     return final, best
 
 
-def converge(objective: Objective, runs: Runs, options: Options, limit: Array | None = None) -> Runs:
+def converge(objective: Objective, runs: Runs, options: Options) -> Runs:
     """Descend until there is nothing left to gain."""
-    tolerance = np.maximum(_TOLERANCE / objective.effective_events, _ROUNDING_TOLERANCE)
-    precision = np.clip(_PRECISION / objective.effective_events, *_ROUNDING_PRECISION)
-    return minimize(objective, runs, tolerance, precision, options.maxiter, objective.loss_to_beat(limit))
+    events, to_beat = objective.effective_events, objective.loss_to_beat
+    tolerance = np.maximum(_TOLERANCE / events, _ROUNDING_TOLERANCE)
+    precision = np.clip(_PRECISION / events, *_ROUNDING_PRECISION)
+
+    def is_sliding_to_limit(runs: Runs, rows: Array) -> Array:
+        which = runs.which[rows]
+        lag = runs.losses[rows] - to_beat[which]
+        foreseen = runs.shortfall[rows] / lag
+        is_sliding = (lag * events[which] < _NEAR_LIMIT) & (np.abs(foreseen - 0.5) < _SLIDING_TOLERANCE)
+        is_creeping = (lag * events[which] < SETTLED) & (foreseen < _CREEPING)
+        # A run that has drawn level may be a maximum that ties with the limit.
+        return ((lag > 0) & is_sliding) | ((lag > 10 * tolerance[which]) & is_creeping)
+
+    is_futile = is_sliding_to_limit if (to_beat < np.inf).any() else None
+    return minimize(objective, runs, Stopping(options.maxiter, tolerance, precision, to_beat, is_futile))
 
 
-def _pass_near_barrier(objective: Objective, runs: Runs, options: Options, limit: Array | None) -> Objective:
+def _pass_near_barrier(objective: Objective, runs: Runs, options: Options) -> Objective:
     """Let the runs that the near barrier holds back go on in logs. Returns the objective that they then obey."""
     is_held = objective.is_at_barrier(runs.points, runs.which) & ~runs.is_spike & np.isfinite(runs.losses)
     if not (is_held.any() and objective.problem.family.is_in_logs):
         return objective
     held = np.flatnonzero(is_held)
     roomier = replace(objective, barrier=FAR_BARRIER)
-    onward = converge(roomier, runs.take(held), options, limit)
+    onward = converge(roomier, runs.take(held), options)
     gain = (runs.losses[held] - onward.losses) * objective.effective_events[onward.which]
     spike = with_narrow_peak(roomier, onward, gain > SPIKE_GROWTH * np.log(FAR_BARRIER / objective.barrier))
     runs.put(held[~spike], onward.take(~spike))

@@ -19,7 +19,7 @@ from .._typing import Array
 from .curvature import FLAT
 from .local_optima import SETTLED, is_settled
 from .maxima import NEIGHBOUR_STEP, STATUSES, Maxima, Submodel
-from .newton import Options, Runs, minimize
+from .newton import Options, Runs, Stopping, minimize
 from .objective import Objective
 from .predictors import objective_for
 
@@ -39,14 +39,11 @@ def maximize_with_strata(problem: Problem, starts: Array | None, options: Option
     runs = Runs.starting_at(objective.best_points[:, None])
     runs.shortfall[:] = 0.0
     events = objective.effective_events
+    stopping = Stopping(options.maxiter, _TOLERANCE / events, _PRECISION / events, objective.loss_to_beat)
     pending = np.flatnonzero(np.isfinite(objective.heights) & bool(objective.free.size))
     for _ in range(_MOST_ROUNDS):
         before = objective.heights.copy()
-        no_rival = objective.loss_to_beat(None)
-        found = minimize(
-            objective, runs.take(pending), _TOLERANCE / events, _PRECISION / events, options.maxiter, no_rival
-        )
-        runs.put(pending, found)
+        runs.put(pending, minimize(objective, runs.take(pending), stopping))
         will_do = options.is_local & np.all([part.status == "interior" for part in objective.parts], axis=0)
         pending = np.flatnonzero((objective.heights > before) & ~will_do)
         before = objective.heights.copy()

@@ -37,6 +37,8 @@ def maximize_with_threshold(problem: Problem, maximize: Callable[[Problem], Maxi
         singles = (problem.select(which) for which in np.arange(problem.count)[:, None])
         return Maxima.join([_with_covariates(each, shifts, maximize, options) for each in singles])
     found = _at_best_failure(problem, maximize, options)
+    if _onset_is_at_failure(problem, found):
+        return found
     start = found.values.copy()
     start[:, _column(problem)] += CLEARANCE * _side(problem)
     smooth = diagnose(*descend(problem, start[:, None], options))
@@ -44,6 +46,15 @@ def maximize_with_threshold(problem: Problem, maximize: Callable[[Problem], Maxi
     is_higher &= smooth.status == "interior"
     found.put(np.flatnonzero(is_higher), smooth.take(is_higher))
     return found
+
+
+def _onset_is_at_failure(problem: Problem, found: Maxima) -> bool:
+    """Whether, with exact times, every likelihood falls as soon as the hazard switches on before that failure."""
+    if problem.family.ends_at_threshold or not problem.likelihood.only_exits:
+        return False
+    earlier = found.values.copy()
+    earlier[:, _column(problem)] -= _STEP
+    return bool((problem.log_likelihood(earlier[:, None], np.arange(problem.count))[:, 0] < found.log_likelihood).all())
 
 
 def _column(problem: Problem) -> int:

@@ -18,7 +18,7 @@ from .._numerics import differences
 from .._numerics.differences import Axes, Derivatives
 from .._optimize.joint import JointLikelihood
 from .._optimize.maxima import Maxima
-from .._optimize.newton import Runs, minimize
+from .._optimize.newton import Runs, Stopping, minimize
 from .._results.bands import paths_from_edge, paths_of
 from .._results.solution import Path, Solution
 from .._results.solving import mean_stretch
@@ -108,9 +108,6 @@ class _Constrained:
         losses = self.outer(*self.measure(points, which), which[:, None]).value
         return np.where(np.isfinite(losses), losses, np.inf)
 
-    def slopes(self, points: Array, which: Array, axes: Axes) -> Array:
-        return differences.slopes(partial(self, which=which), points, axes)
-
     def derivatives(self, points: Array, which: Array, axes: Axes) -> Derivatives:
         """By the chain rule."""
         loss = self.likelihood.derivatives(points, which, self.hessians[which])
@@ -149,7 +146,7 @@ class _Constrained:
         runs = Runs.starting_at(points[:, None])
         runs.which[:] = which
         each = np.ones(len(self.least_loss))
-        return minimize(self, runs, precision * each / 10, precision * each, steps, np.nan * each)
+        return minimize(self, runs, Stopping(steps, precision * each / 10, precision * each, np.inf * each))
 
 
 def _constrained(
