@@ -31,7 +31,8 @@ _TOLERABLE_DROP = 50.0
 _CROSSING = 0.05
 # The root deviance at a crossing is found to this.
 _PRECISION = 1e-5
-
+# So many positions to each side are fitted at once. The first two usually bracket the cut.
+_FIRST_STRIDES, _LATER_STRIDES = 2, 4
 
 # A path is traced to this root deviance, which serves intervals of up to 99.9%, in steps of at most the second.
 _DEEPEST, _LONGEST_STEP = 3.3, 0.9
@@ -167,7 +168,7 @@ class Profile:
 
     def stretches(self, critical: float) -> Array:
         """The links at which each stretch above the cut starts and ends, in order."""
-        depths = {self.centre: 0.0} | self._outward(-1, critical) | self._outward(1, critical)
+        depths = self._outward(critical)
         if not (self.is_coefficient or self.solution.problem.family.has_one_mode):
             depths |= self._elsewhere(depths, critical)
         positions = np.array(sorted(depths))
@@ -185,22 +186,34 @@ class Profile:
         kept = ~np.pad(is_false_gap.repeat(2), 1)
         return self.link(np.where(np.isnan(ends), middles, ends)[kept]).reshape(-1, 2)
 
-    def _outward(self, sign: int, critical: float) -> dict[float, float]:
-        """Root deviances by position, stepping out a few at a time until one is past the cut."""
+    def _outward(self, critical: float) -> dict[float, float]:
+        """Root deviances by position, stepping out a few at a time until each side is past the cut."""
+        depths, count = {self.centre: 0.0}, _FIRST_STRIDES
+        sides = [self._strides(sign, critical) for sign in (-1, 1)]
+        while sides:
+            batch = np.concatenate([side[:count] for side in sides])
+            found = self.at(self.link(batch), deepest=critical + _NEAR_CUT)
+            depth_at = dict(zip(batch.tolist(), self._root_deviance(found), strict=True))
+            still_open = []
+            for side in sides:
+                for position in side[:count]:
+                    depths[position] = depth_at[position]
+                    if depths[position] > critical:
+                        break
+                else:
+                    still_open.append(side[count:])
+            sides, count = list(filter(None, still_open)), _LATER_STRIDES
+        return depths
+
+    def _strides(self, sign: int, critical: float) -> list[float]:
+        """Positions ever further to one side of the estimate."""
         far = _FAR_FOR_COEFFICIENT if self.is_coefficient else max(_FAR, 5 * critical * min(self.error, 100))
         reach = max(-sign * self.centre, 0) + far
         offsets = min(0.8 * critical * self.error, 1.0) * 1.6 ** np.arange(80)
         positions = self.centre + sign * np.append(offsets[offsets < reach], reach)
         # From a remote estimate, long strides could jump over all the usual values.
         usual = _SCAN[::3] if abs(self.centre) > _SCAN[-2] else np.empty(0)
-        positions = sign * np.unique(sign * np.append(positions, usual[sign * usual > sign * self.centre]))
-        depths: dict[float, float] = {}
-        for batch in np.split(positions, range(2, len(positions), 4)):
-            for position, depth in zip(batch.tolist(), self._root_deviance(self.at(self.link(batch))), strict=True):
-                depths[position] = depth
-                if depth > critical:
-                    return depths
-        return depths
+        return (sign * np.unique(sign * np.append(positions, usual[sign * usual > sign * self.centre]))).tolist()
 
     def _elsewhere(self, known: dict[float, float], critical: float) -> dict[float, float]:
         """Root deviances beyond the stretch that holds the estimate. The slope of a spike does not count."""
