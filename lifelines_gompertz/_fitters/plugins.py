@@ -67,13 +67,15 @@ def declare(cls: Any, root: type) -> None:
 def taking_arrays(hook: Callable[[Any, Numeric, Numeric], Numeric]) -> Callable[[Any, Numeric, Numeric], Numeric]:
     """Let lifelines and autograd call a cumulative hazard with arrays, at any time, and lose no digits."""
 
-    @wraps(hook)
     @quietly
-    def cumulative_hazard(self: Any, params: Numeric, times: Numeric) -> Numeric:
-        if not isinstance(times, Number):
-            with suppress(*_NEEDS_ARRAYS):
-                return anp.exp(natural_log_hazards(partial(hook, self), params, times)[0])
+    def on_arrays(self: Any, params: Numeric, times: Numeric) -> Numeric:
+        with suppress(*_NEEDS_ARRAYS):
+            return anp.exp(natural_log_hazards(partial(hook, self), params, times)[0])
         return hook(self, params, times)
+
+    @wraps(hook)
+    def cumulative_hazard(self: Any, params: Numeric, times: Numeric) -> Numeric:
+        return hook(self, params, times) if isinstance(times, Number) else on_arrays(self, params, times)
 
     return cumulative_hazard
 

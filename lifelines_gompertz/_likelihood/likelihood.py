@@ -9,12 +9,13 @@ import numpy as np
 from .._data.interface import Data
 from .._data.life_tables import Table
 from .._data.observations import Observations
+from .._numerics.number import anywhere
 from .._typing import Array
 from .._warnings import quietly
 from .terms import TIME_ZERO, Bands, Exits, Groups, Intervals, Terms
 
 #: Values per evaluation of a model: enough to hide NumPy's overhead, and few enough for the cache.
-BLOCK, _NARROWEST_BLOCK = 16_000, 256
+BLOCK, _NARROWEST_BLOCK = 32_000, 256
 # Charges H at entry for its own rounding error, so that cancellation cannot pose as a maximum.
 _ENTRY_CREDIT = 1 - 1e-13
 # A narrower interval, relative to its end, is better taken as density times width.
@@ -115,7 +116,7 @@ def _of_tables(tables: Sequence[Table]) -> Likelihood:
 
 
 def _merge(rows: Observations) -> Merged:
-    if not rows.weights.all():
+    if anywhere(rows.weights == 0):
         rows = rows.take(rows.weights > 0)
     intervals: Sequence[Array] = [np.empty(0)] * 3
     rows, log_widths = _resolved(rows)
@@ -225,15 +226,15 @@ def _tally(times: Array, weights: Array, chosen: Array) -> Tally:
     times = times[chosen]
     if not len(times):
         return Tally(times, times)
-    if (weights == weights[0]).all():
+    if not anywhere(weights != weights[0]):
         times.sort()
-        weights = np.broadcast_to(weights[0], len(times))
+        weights = weights[: len(times)]
     else:
         # Sorting by weight too makes the sums independent of the row order.
         order = np.lexsort((weights[chosen], times))
         times, weights = times[order], weights[chosen][order]
-    fresh = times[1:] != times[:-1]
-    if fresh.all():
+    is_tied = times[1:] == times[:-1]
+    if not anywhere(is_tied):
         return Tally(times, weights)
-    starts = np.flatnonzero(np.append(True, fresh))
+    starts = np.flatnonzero(np.append(True, ~is_tied))
     return Tally(times[starts], np.add.reduceat(weights, starts))

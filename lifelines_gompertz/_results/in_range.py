@@ -34,8 +34,8 @@ _LOG_SIZES = (690.0, 400.0, 200.0, 100.0, 50.0, 28.0, 14.0, 7.0, 3.0, 1.0)
 _POWERS = (0, -1, 1, -2, 0.5)
 # A formula in plain floats loses its digits where it raises a number near 1 to a power with a larger log than this.
 _LOG_LARGEST_POWER = 30.0
-# How far a link may move to put the median in its place.
-_LARGEST_SHIFT = 40.0
+# How far a link may move to put the median in its place. It is found to seven digits, in rounds of so many sections.
+_LARGEST_SHIFT, _ROUNDS, _SECTIONS = 40.0, 8, 8
 # Among starts that match equally well, this weight on the size of their links picks the most ordinary.
 _SIZE_WEIGHT = 1e-6
 # So many rows of a regression show its gap, and cost little.
@@ -197,7 +197,7 @@ class _Baseline:
             return self.survival(shifted(shifts), self.times[[middle]])[..., 0] > self.target[middle]
 
         ends = np.full((len(axes), len(stepped)), _LARGEST_SHIFT)
-        shifts = np.array([0 * ends, _bisect(is_above, -ends, ends, n_steps=24)])
+        shifts = np.array([0 * ends, _first_change(is_above, -ends, ends)])
         return shifted(shifts).reshape(-1, len(may_move))
 
     def polished(self, start: Array, may_move: Array, max_steps: int = 60) -> Array:
@@ -220,12 +220,11 @@ class _Baseline:
         return min(start, start + found.x @ axes, key=self.gaps)
 
 
-def _bisect(test: Callable[[Array], Array], low: Array, high: Array, n_steps: int) -> Array:
-    """Where a test changes its answer between two ends, for many at once."""
-    at_low = test(low)
-    for _ in range(n_steps):
-        middle = (low + high) / 2
-        is_same = test(middle) == at_low
-        low = np.where(is_same, middle, low)
-        high = np.where(is_same, high, middle)
-    return high
+def _first_change(test: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    """Where a test changes its answer between two ends, for many at once. Each round tries a grid, on a new axis."""
+    at_low, width = test(low), high - low
+    for _ in range(_ROUNDS):
+        width = width / _SECTIONS
+        is_same = test(low + np.multiply.outer(np.arange(1, _SECTIONS), width)) == at_low
+        low = low + width * is_same.cumprod(axis=0).sum(axis=0)
+    return low + width
