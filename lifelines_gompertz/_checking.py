@@ -109,8 +109,9 @@ def _redundancy(family: Family, trials: Array) -> str | None:
         times = FamilyMember(replace(family, inverse=None), values).ppf(_QUANTILES[::4])
         times = np.append(times[(times > 0) & (times < np.inf)], np.geomspace(1e-6, 1e6, 50))
         above, below = (np.array(family.log_hazards((values + each).T[..., None], times)) for each in (steps, -steps))
-        effects = np.hstack(list(above - below))
-        effects = effects[:, np.isfinite(effects).all(axis=0) & (np.hstack([above[0, 0]] * 2) < 3)]
+        effects, log_cumulative = np.hstack(list(above - below)), np.tile(above[0, 0], 2)
+        # In a far tail one time would outweigh all the others.
+        effects = effects[:, np.isfinite(effects).all(axis=0) & (log_cumulative > -100) & (log_cumulative < 3)]
         effects /= np.linalg.norm(effects, axis=1, keepdims=True).clip(_STEP * 1e-3)
         directions, sizes, _ = np.linalg.svd(effects)
         if sizes[-1] > _DEPENDENT:

@@ -20,6 +20,9 @@ CRITERIA = ["AIC", "AICc", "BIC", "HQIC"]
 _COLUMNS = ["k", "nll", *CRITERIA, "weight", *TESTS, "status", "limit", "message", "same_as"]
 # Two fits with the same likelihood are one model if their survival also agrees this closely.
 _SAME_SURVIVAL = 2e-3
+# Two others may agree within the data by chance. So H must also agree to this share, at these multiples of the span,
+# unless it is past the last.
+_SAME_TAIL, _BEYOND, _NO_SURVIVORS = 0.03, np.array([2.0, 5.0]), 20.0
 
 
 class Row(NamedTuple):
@@ -87,9 +90,12 @@ def _is_same_model(fitter: Any, other: Any) -> bool:
     gap = abs(solution.penalized_log_likelihood - other_solution.penalized_log_likelihood)
     if (is_regular and has_same_effect) or gap > 2 * SETTLED:
         return False
-    times = np.linspace(*solution.problem.data.span, 9)[1:-1]
-    one, another = (population_view(each).distribution.sf(times) for each in (fitter, other))
-    return bool(np.allclose(one, another, rtol=0, atol=_SAME_SURVIVAL))
+    first, last = solution.problem.data.span
+    times = np.append(np.linspace(first, last, 9)[1:-1], first + (last - first) * _BEYOND)
+    one, another = (population_view(each).distribution.cumulative_hazard(times) for each in (fitter, other))
+    is_close = np.abs(np.exp(-one) - np.exp(-another)) < _SAME_SURVIVAL
+    has_same_tail = np.isclose(one.clip(max=_NO_SURVIVORS), another.clip(max=_NO_SURVIVORS), _SAME_TAIL, 0)
+    return bool(np.where(times < last, is_close, has_same_tail).all())
 
 
 def _restricted_mean(fitter: Any, horizon: float) -> Array:

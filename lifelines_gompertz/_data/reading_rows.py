@@ -1,6 +1,7 @@
 """Checking and copying a user's lifetimes, under any kind of censoring."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -160,7 +161,8 @@ def read_type_ii(failures: Column, n: float) -> Observations:
     """The first failures, in any order, among ``n`` units."""
     times = read_non_negative(failures, "failures")
     check_aligned(times)
-    return Observations.progressive(np.sort(times.array), type_ii_removals(n, len(times.array)))
+    rows = Observations.progressive(np.sort(times.array), type_ii_removals(n, len(times.array)))
+    return replace(rows, time_name=_time_name(failures))
 
 
 def type_ii_removals(n: float, n_failures: int) -> Array:
@@ -185,4 +187,4 @@ def read_progressive(failures: Column, removals: Column) -> Observations:
     check_aligned(times, counts)
     remedy = "Each removal belongs to its failure, so sort both by failure time"
     times.refuse(np.diff(times.array, prepend=0) < 0, "a time out of increasing order", remedy)
-    return Observations.progressive(times.array, counts.array)
+    return replace(Observations.progressive(times.array, counts.array), time_name=_time_name(failures))

@@ -11,7 +11,7 @@ from scipy.special import log_expit
 
 from .._likelihood.effects import FRAILTY
 from .._likelihood.family import Family
-from .._likelihood.parameters import from_links
+from .._likelihood.parameters import from_links, to_links
 from .._numerics.evaluation import EARLIEST, LATEST, at_any_time
 from .._numerics.roots import invert_cumulative_hazard, turning_points
 from .._numerics.special import log_cdf
@@ -256,6 +256,14 @@ class FamilyMember(Distribution):
     def _description(self) -> str:
         arguments = ", ".join(f"{name}={value:.6g}" for name, value in self.parameters.items())
         return f"{self.family.name}({arguments})"
+
+
+def distribution_at(family: Family, parameters: Mapping[str, float]) -> FamilyMember:
+    """From a user's value for every parameter."""
+    values = family.checked(parameters)
+    if missing := [name for name in family.names if name not in values]:
+        raise ValueError(f"{family.name} also needs a value for {', '.join(missing)}.")
+    return FamilyMember(family, to_links(family.parameters, list(values.values())))
 
 
 @quietly

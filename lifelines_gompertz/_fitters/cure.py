@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from lifelines import MixtureCureFitter
 
-from .._distribution.distribution import Distribution
+from .._distribution.distribution import Distribution, distribution_at
 from .._likelihood.cured_fraction import CURED, with_cure
 from .._likelihood.family import Family
 from .._registry import registered_name
@@ -59,10 +59,9 @@ class CureFitter(LifetimeFitter):
         self._compare_to_values = np.array([each.null for each in self._family.parameters])
         super().__init__(alpha, label, fixed=self.base.fixed | ({} if fixed is None else self._family.checked(fixed)))
 
-    @classmethod
-    def distribution(cls, **parameters: float) -> Distribution:
-        """Not available, since it would need a base. Use ``distribution_`` of a fit with every parameter fixed."""
-        raise TypeError("A cure model needs its base. Fit CureFitter(base, fixed={...}) and take distribution_.")
+    def distribution(self, **parameters: float) -> Distribution:  # type: ignore[override]
+        """The model at given values, as in ``CureFitter("weibull").distribution(cured_fraction_=0.2, ...)``."""
+        return distribution_at(self._family, parameters)
 
     @cached_property
     def _family(self) -> Family:

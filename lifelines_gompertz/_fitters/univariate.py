@@ -16,10 +16,10 @@ from .._data.columns import check_alpha
 from .._data.interface import Data
 from .._data.reading_rows import read_observations, read_progressive, read_type_ii
 from .._data.reading_tables import read_table
-from .._distribution.distribution import Distribution, FamilyMember
+from .._distribution.distribution import Distribution, distribution_at
 from .._distribution.subjects import Subjects
 from .._likelihood.family import Family, Limit
-from .._likelihood.parameters import Parameter, from_links, to_links
+from .._likelihood.parameters import Parameter, from_links
 from .._likelihood.problem import Problem
 from .._numerics.special import log_cdf
 from .._results.solution import Solution, norm
@@ -108,11 +108,7 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
         -------
         Distribution
         """
-        family = cls()._family
-        values = family.checked(parameters)
-        if missing := [name for name in family.names if name not in values]:
-            raise ValueError(f"{family.name} also needs a value for {', '.join(missing)}.")
-        return FamilyMember(family, to_links(family.parameters, list(values.values())))
+        return distribution_at(cls()._family, parameters)
 
     def fit(
         self,

@@ -192,6 +192,7 @@ class Series(Number):
         reach = np.log(_LOG_INFINITY)
         weights = np.exp(np.where(self._log_size > reach, (scale - self._log_size) + reach, scale))
         exponent, rate, doubt = (np.where(is_large, each * weights, 0.0).sum(axis=0) for each in (value, slope, error))
+        rate = rate.clip(-_LOG_INFINITY, _LOG_INFINITY)
         shift = np.where(np.abs(exponent) > _REMOTE, np.rint(exponent), 0.0)
         factor = np.exp(exponent - shift)
         # The last digits of a huge exponent are in doubt, but all that is made from it shares them.

@@ -95,6 +95,11 @@ class Solution:
         return self.findings.status
 
     @property
+    def limits(self) -> list["Solution"]:
+        """The chain of limits that were fitted directly, from the nearest."""
+        return [self.limit, *self.limit.limits] if self.limit else []
+
+    @property
     def is_usable(self) -> bool:
         """False for a spike, and for too few failures."""
         return self.findings.is_usable

@@ -98,10 +98,12 @@ def bootstrap_intervals(
 
     if interval == "calibrated":
         is_cheap = target.is_cheap and target.is_variable.sum() <= _FEW_ENTRIES
-        table = calibrated_limits(resampler, count or (_FOR_CALIBRATION if is_cheap else _FOR_DEAR_CALIBRATION))
+        used = count or (_FOR_CALIBRATION if is_cheap else _FOR_DEAR_CALIBRATION)
+        table = calibrated_limits(resampler, used)
     else:
-        table = _from_quantiles(resampler, count or _FOR_QUANTILES, is_corrected=interval == "bca")
-    note = f"Intervals: {_INTERVALS[interval]} resamples ({' and '.join(dict.fromkeys(methods))})."
+        used = count or _FOR_QUANTILES
+        table = _from_quantiles(resampler, used, is_corrected=interval == "bca")
+    note = f"Intervals: {_INTERVALS[interval]} {used} resamples ({' and '.join(dict.fromkeys(methods))})."
     has_failed = table[["lower", "upper"]].isna().any(axis=1)
     if interval == "calibrated" and has_failed.any():
         table[has_failed] = _from_quantiles(resampler, count or _FOR_QUANTILES, is_corrected=False)[has_failed]

@@ -23,6 +23,7 @@ from .._results.bands import paths_from_edge, paths_of
 from .._results.solution import Path, Solution
 from .._results.solving import mean_stretch
 from .._typing import Array
+from ._rays import MOST_DIRECTIONS, furthest_on_rays
 from ._target import SCALES, Target
 
 # A quantity may come from quadrature, so its differences are this many times as long as the likelihood's.
@@ -277,12 +278,36 @@ class QuantityProfile:
                 point, level, slope = self._climb(again, np.full(len(again), root), first_error, ends, _STEEP).furthest(
                     sign
                 )
+            values = [each[0] for each in likelihood.values(point[None], np.zeros(1, dtype=int))]
+            if self._needs_rays(level) and not sign * level > sign * (on_ray := self._on_rays(root, error)).level:
+                level, values, slope = on_ray
             rivals = np.append(own.inside, levels[depths < abs(root)])
             if (sign * (rivals - level) > _SLACK * min(abs(level - estimate.level), 10 * slope + error)).any():
                 level = np.nan
-            values = [each[0] for each in likelihood.values(point[None], np.zeros(1, dtype=int))]
             found.append(Limit(level, values, slope))
         return found
+
+    def _needs_rays(self, level: float) -> bool:
+        """Whether Newton's method has failed on regular fits, or may have stopped short beside a threshold."""
+        target = self._target
+        size = sum(len(each.directions or ()) for each in target.solutions)
+        has_failed = np.isnan(level) and all(each.status == "interior" for each in target.solutions)
+        has_kinks = any(limit.problem.family.threshold for each in target.solutions for limit in each.limits)
+        return (has_failed or has_kinks) and size <= MOST_DIRECTIONS and 0 < target.errors[self._entry] < np.inf
+
+    def _on_rays(self, root: float, error: float) -> Limit:
+        target, region = self._target, self.region
+
+        def deficit_at(values: list[Array]) -> float:
+            return region.likelihood.loss_at([each[None] for each in values]).item() - region.least_loss
+
+        def level_at(values: list[Array]) -> float:
+            return self.level_of([each[None] for each in values]).item()
+
+        pairs = zip(target.solutions, target.deviations, strict=True)
+        steepest = root * np.concatenate([moves[:, self._entry] for each, moves in pairs if each.directions])
+        values = furthest_on_rays(target.solutions, deficit_at, lambda at: root * level_at(at), steepest, abs(root))
+        return Limit(level_at(values), values, error)
 
     def _better_off_plateau(self, point: Array, level: float, error: float, root: float) -> Array:
         """Any points at this level that lie well within the cut, and that a run which has slid to a limit missed."""
