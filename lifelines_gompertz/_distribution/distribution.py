@@ -65,6 +65,8 @@ class Distribution:
         self._jumps = np.asarray(jumps, dtype=float)
         #: The age at which the data behind it start.
         self._first_age = first_age
+        #: For a boundary fit, the limit that it stands for.
+        self._limit: Distribution | None = None
 
     @property
     def parameters(self) -> Mapping[str, float]:
@@ -234,11 +236,16 @@ class Distribution:
 
 
 class FamilyMember(Distribution):
-    """A family at given values, which are on the scale of the links."""
+    """A family at given values, which are on the scale of the links. It may take its curves from a ``limit``."""
 
-    def __init__(self, family: Family, values: Sequence[float] | Array, first_age: float = 0.0) -> None:
+    def __init__(
+        self, family: Family, values: Sequence[float] | Array, first_age: float = 0.0, limit: Distribution | None = None
+    ) -> None:
         self.family = family
         self.values = np.array(values, dtype=float)
+        if limit is not None:
+            super().__init__(limit._formula, family.name, inverse=limit._closed_inverse, first_age=first_age)
+            return
         inverse = partial(family.inverse, family.arguments(self.values)) if family.inverse else None
         formula = partial(family.log_hazards, self.values)
         jumps = [self.parameters[family.threshold]] if family.threshold else []
@@ -311,6 +318,11 @@ def fine_grid(distribution: Distribution) -> Array:
     """Close times over the whole range in which survival does not underflow."""
     grid = subdivide(distribution._mesh, 16)
     return grid[distribution.cumulative_hazard(grid) < NO_SURVIVORS]
+
+
+def in_the_limit(distribution: Distribution) -> Distribution:
+    """Without the last trace of a parameter that has run off, which would still count as a rise or a fall."""
+    return distribution._limit or distribution
 
 
 def hazard_jumps(distribution: Distribution) -> Array:

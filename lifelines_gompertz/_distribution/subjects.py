@@ -1,7 +1,7 @@
 """The lifetimes of subjects with covariates: one by one, or with their survival averaged."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from .._likelihood.problem import Problem
 from .._numerics.evaluation import EARLIEST, at_any_time
 from .._numerics.roots import invert_cumulative_hazard
 from .._numerics.special import log_cumulative_from_tails
+from .._results.solution import Solution
 from .._typing import Array, Column, LogHazards, Numeric
 from .._warnings import quietly
 from .arguments import as_floats
@@ -70,12 +71,25 @@ class Subjects:
         family = with_frailty(problem.family) if problem.design.has_frailty else problem.family
         return Lifetimes(family, np.vstack([absorbed, frailty]))
 
-    def distribution(self, values: Array) -> Distribution:
-        """The distribution of one subject drawn at random."""
-        members = self.kinds.subjects.own_parameters(values)
+    def distribution(self, values: Array, limit: Solution | None = None) -> Distribution:
+        """The distribution of one subject drawn at random. A limit lends it its curves, and not its parameters."""
+        kinds = self.kinds.subjects
+        members = kinds.own_parameters(values)
+        curves = members if limit is None else kinds.at_limit(limit)
         if (members.table == members.table[:, :1]).all():
-            return FamilyMember(members.family, members.table[:, 0], self.first_age)
-        return Average(self, members)
+            lent = None if limit is None else FamilyMember(curves.family, curves.table[:, 0])
+            return FamilyMember(members.family, members.table[:, 0], self.first_age, lent)
+        return Average(self, members, curves)
+
+    def fitted(self, solution: Solution) -> Distribution:
+        """At the estimates themselves, which may stand for a limit."""
+        found = self.distribution(solution.values, solution.limit_of_tail)
+        if limit := solution.smooth_limit:
+            found._limit = self.distribution(solution.values, limit)
+        return found
+
+    def at_limit(self, limit: Solution) -> "Lifetimes":
+        return replace(self, problem=limit.problem).at(limit.values)
 
     @cached_property
     def kinds(self) -> "Kinds":
@@ -93,7 +107,7 @@ class AtRisk(Subjects):
     chosen: Array | slice = field(default_factory=lambda: slice(None))
 
     @quietly
-    def distribution(self, values: Array) -> Distribution:
+    def distribution(self, values: Array, limit: Solution | None = None) -> Distribution:
         """What Kaplan-Meier estimates: at each time, the mean hazard of those at risk. With no one there it is zero.
 
         Between knots it is taken as constant, at the expected number of failures over the time at risk.
@@ -128,17 +142,16 @@ class Kinds(NamedTuple):
 
 
 class Average(Distribution):
-    """The survival averaged over subjects, given the lifetime of each kind among them."""
+    """The survival averaged over subjects, given each kind among them: as it is reported, and as its curves are."""
 
-    def __init__(self, subjects: Subjects, members: "Lifetimes") -> None:
-        self._subjects = subjects
-        self._members = members
+    def __init__(self, subjects: Subjects, reported: "Lifetimes", members: "Lifetimes") -> None:
+        self._subjects, self._reported, self._members = subjects, reported, members
         family, shares = members.family, subjects.kinds.shares
         # A parameter that the members share has one value, so that the formula works it out once.
         self._values = [row[:1] if (row == row[0]).all() else row for row in members.table]
         formula = partial(log_average_hazards, partial(family.log_hazards, self._values), shares)
         curves = formula if family.is_built_in else Continued(formula, family.obstacle)
-        description = f"average of {len(shares)} kinds of {family.name} subject"
+        description = f"average of {len(shares)} kinds of {reported.family.name} subject"
         super().__init__(curves, description, first_age=subjects.first_age)
 
     def _log_hazards_of(self, kinds: Array) -> LogHazards:
@@ -147,8 +160,8 @@ class Average(Distribution):
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:
-        family = self._members.family
-        pairs = zip(family.parameters, reported_links(family, self._members.table), strict=True)
+        family = self._reported.family
+        pairs = zip(family.parameters, reported_links(family, self._reported.table), strict=True)
         return {each.name: float(from_link(each, row[0])) for each, row in pairs if (row == row[0]).all()}
 
     @quietly

@@ -45,7 +45,7 @@ class View(NamedTuple):
     @property
     def distribution(self) -> Distribution:
         assert self.subjects is not None
-        return self.subjects.distribution(self.solution.values)
+        return self.subjects.fitted(self.solution)
 
 
 def as_distribution(model: ModelLike) -> Distribution:

@@ -89,7 +89,7 @@ class Curves:
     @cached_property
     def distribution_(self) -> Distribution:
         """The fitted distribution."""
-        return self._subjects.distribution(self._solution.values)
+        return self._subjects.fitted(self._solution)
 
     def _series(self, function: Callable[[Array], Array], times: Column, label: str | None) -> pd.Series:
         index = np.atleast_1d(as_floats(times)).ravel()

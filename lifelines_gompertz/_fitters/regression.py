@@ -589,7 +589,9 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
             warn_if_reordered("The rows", index, "conditional_after", conditional_after.index)
         if len(ages) not in (1, len(index)) or np.isinf(ages).any():
             raise ValueError(f"conditional_after needs one finite time, or one for each of the {len(index)} rows.")
-        return index, subjects.at(self._solution.values), np.broadcast_to(ages, len(index))
+        limit = self._solution.limit_of_tail
+        lifetimes = subjects.at_limit(limit) if limit else subjects.at(self._solution.values)
+        return index, lifetimes, np.broadcast_to(ages, len(index))
 
     @quietly
     def _curves(self, df: Any, times: Column, conditional_after: Column) -> list[pd.DataFrame]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._distribution.distribution import FamilyMember
 from .._likelihood.effects import EFFECT
+from .._likelihood.family import KnownLimit
 from .._likelihood.parameters import OnLink, checked_values, to_links
 from .._likelihood.problem import Problem
 from .._optimize.maxima import STATUSES
@@ -31,7 +32,27 @@ def solution_fields(solution: Solution) -> Document:
         "usable": solution.is_usable,
         "directions": None if directions is None else [each._asdict() for each in directions],
         "paths": [[_waypoint_fields(each) for each in path] for path in paths_from_edge(solution)],
+        "tail": _tail_fields(solution),
     }
+
+
+def _tail_fields(solution: Solution) -> Document | None:
+    """The families on the way to the limit that a boundary fit stands for, and its values."""
+    if (limit := solution.smooth_limit) is None:
+        return None
+    route = solution.limits[: solution.limits.index(limit) + 1]
+    return {"route": [each.problem.family.name for each in route], "links": limit.values}
+
+
+def _read_tail(saved: Document, problem: Problem, route: list[str]) -> Solution:
+    """The chain of limits, of which only the last has values."""
+    families = (each.family for each in problem.family.limits if isinstance(each, KnownLimit))
+    if (family := next((each for each in families if each.name == route[0]), None)) is None:
+        raise ValueError(f"It lies at the limit {route[0]}, which this {problem.family.name} does not have.")
+    inner = replace(problem, family=family)
+    if route[1:]:
+        return Solution(inner, np.empty(0), np.nan, Findings("boundary"), None, _read_tail(saved, inner, route[1:]))
+    return Solution(inner, numbers(saved["links"], len(inner.names)), np.nan, Findings("interior"), None)
 
 
 def _waypoint_fields(point: Waypoint) -> Document:
@@ -78,7 +99,8 @@ def read_solution(document: Document, problem: Problem) -> Solution:
     directions = None if saved is None else tuple(_read_direction(each, len(names)) for each in saved)
     log_likelihood = float(document["log_likelihood"])
     paths = tuple(tuple(_read_waypoint(each, len(names)) for each in path) for path in document.get("paths", ()))
-    return Solution(replace(problem, fixed=fixed), values, log_likelihood, findings, directions, saved_paths=paths)
+    limit = _read_tail(tail, problem, tail["route"]) if (tail := document.get("tail")) else None
+    return Solution(replace(problem, fixed=fixed), values, log_likelihood, findings, directions, limit, paths)
 
 
 def _read_edges(document: Document) -> dict[str, float]:

@@ -17,7 +17,7 @@ from .._likelihood.problem import Problem
 from .._likelihood.symmetries import Correspondence, correspondence, near_limit
 from .._typing import Array
 from .local_optima import SETTLED
-from .maxima import Maxima, Submodel, snap_to_bounds
+from .maxima import Maxima, Submodel, can_reach_bound, snap_to_bounds
 
 # The logs of ε. Only the first few are free of rounding error, and can show a rise.
 _LOG_EPSILONS, _N_SOUND = np.log(10) * -np.array([0.5, 1, 2, 3, 4, 6, 7, 8, 9, 10, 12, 16, 24]), 5
@@ -53,7 +53,7 @@ def fit_limits(problem: Problem, maximize: Callable[[Problem], Maxima]) -> tuple
             which, carried, starts = limits[number].carry_over(fits[number], which)
             best.put(which, carried)
             inward[which] = starts
-    nears_closed_bound = best.drift[:, [each.closed for each in problem.parameters]].any(axis=1)
+    nears_closed_bound = best.drift[:, can_reach_bound(problem)].any(axis=1)
     snap_to_bounds(problem, best, np.flatnonzero(best.is_usable & nears_closed_bound))
     return best, inward
 

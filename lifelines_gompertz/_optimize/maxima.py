@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._likelihood.cured_fraction import CURED
 from .._likelihood.problem import Problem
 from .._numerics.differences import magnitudes
 from .._typing import Array
@@ -165,14 +166,18 @@ def diagnose(objective: Objective, runs: Runs) -> Maxima:
     return found
 
 
+def can_reach_bound(problem: Problem) -> Array:
+    """The parameters with closed bounds, and a cured fraction, of which the least trace would leave a plateau."""
+    return np.array([each.closed or each is CURED for each in problem.parameters])
+
+
 def snap_to_bounds(problem: Problem, found: Maxima, which: Array) -> None:
     """Move parameters onto the closed bounds that they approach, and give the likelihood free of the barrier."""
     if not len(which):
         return
     drift, values = found.drift[which], found.values[which]
     bounds = np.array([(each.lower, each.upper) for each in problem.parameters])
-    is_closed = np.array([each.closed for each in problem.parameters])
-    is_reachable = is_closed & np.isfinite(np.where(drift < 0, *bounds.T))
+    is_reachable = can_reach_bound(problem) & np.isfinite(np.where(drift < 0, *bounds.T))
     snapped = np.where((drift != 0) & is_reachable, drift * np.inf, values)
     before, after = problem.log_likelihood(np.stack([values, snapped], axis=1), which).T
     is_no_worse = after > before - _SNAP_LOSS

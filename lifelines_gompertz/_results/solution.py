@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import takewhile
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,11 +13,16 @@ from scipy.special import ndtri
 from .._data.interface import Model
 from .._likelihood.parameters import OnLink, from_links, link_slope
 from .._likelihood.problem import Problem
+from .._numerics.evaluation import LATEST
+from .._numerics.roots import invert_cumulative_hazard
 from .._optimize.maxima import Maxima
 from .._typing import Array, Numeric
 from .._warnings import quietly
 from .diagnosis import Caution, Diagnosis, Findings, in_words
 from .in_range import inside_bounds, is_beyond_floats, nearest_in_range
+
+# Two tails are the same if, where H has reached the first, log H and log h agree to the second.
+_LAST_SURVIVOR, _SAME_TAIL = 700.0, 1e-3
 
 
 class Direction(NamedTuple):
@@ -98,6 +104,26 @@ class Solution:
     def limits(self) -> list["Solution"]:
         """The chain of limits that were fitted directly, from the nearest."""
         return [self.limit, *self.limit.limits] if self.limit else []
+
+    @property
+    def smooth_limit(self) -> "Solution | None":
+        """The last limit that has the same design and no threshold."""
+        smooth = list(takewhile(lambda each: not each.problem.family.threshold, self.limits))
+        return smooth[-1] if smooth and not self.problem.design.varied else None
+
+    @cached_property
+    @quietly
+    def limit_of_tail(self) -> "Solution | None":
+        """That limit, if a point near it has another tail and so other moments, as the smallest cured fraction has."""
+        if (limit := self.smooth_limit) is None or (self.problem.family.cure and not limit.problem.family.cure):
+            return limit
+        own, limiting = self._baseline_log_hazards, limit._baseline_log_hazards
+        last = invert_cumulative_hazard(lambda t, _: limiting(t), np.array([_LAST_SURVIVOR])).clip(max=LATEST)
+        return None if np.allclose(own(last), limiting(last), rtol=0, atol=_SAME_TAIL) else limit
+
+    def _baseline_log_hazards(self, times: Array) -> tuple[Array, Array]:
+        family = self.problem.family
+        return family.log_hazards(self.values[: len(family.names)], times)
 
     @property
     def is_usable(self) -> bool:

@@ -188,12 +188,15 @@ class Target:
 
     def check_variable(self) -> None:
         """An array may have some entries that cannot vary, such as the survival at time zero, but not all."""
+        is_finite = np.isfinite(self.estimate)
+        if any(each.limit_of_tail for each in self.solutions):
+            is_finite &= np.isfinite(self.at([each.copy() for each in self.values]))
         for name in self.functions or ():
             own = np.array([source == name for source, _ in self._sources], dtype=bool)
-            if not np.isfinite(self.estimate[own]).any():
+            if not is_finite[own].any():
                 raise ValueError(
-                    f"The quantity {name!r} is not finite at the fit, so it has no interval. With a cured fraction or "
-                    "a heavy tail, use a restricted mean or an earlier quantile."
+                    f"The quantity {name!r} is not finite at the fit or just beside it, so it has no interval. With a "
+                    "cured fraction or a heavy tail, use a restricted mean or an earlier quantile."
                 )
             if not (self.is_variable | self.is_on_plateau)[own].any():
                 raise ValueError(f"The quantity {name!r} does not depend on the parameters, so it has no interval.")
@@ -246,7 +249,9 @@ class Target:
         arguments: list[Distribution | Parameters] = []
         for solution, subjects in self._views:
             own = values[self.solutions.index(solution)]
-            arguments.append(Parameters(solution.problem, own) if subjects is None else subjects.distribution(own))
+            # Only the estimates themselves stand for a limit.
+            limit = solution.limit_of_tail if own is solution.values else None
+            arguments.append(subjects.distribution(own, limit) if subjects else Parameters(solution.problem, own))
         return arguments
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._distribution.distribution import fine_grid, log_hazards, mesh_of
+from .._distribution.distribution import fine_grid, in_the_limit, log_hazards, mesh_of
 from .._distribution.quadrature import subdivide
 from .._fitters.access import as_distribution
 from .._numerics.roots import turning_points
@@ -59,7 +59,7 @@ def hazard_shape(model: ModelLike) -> HazardShape:
     -------
     HazardShape
     """
-    distribution = as_distribution(model)
+    distribution = in_the_limit(as_distribution(model))
     first, turns = turning_points(lambda t: log_hazards(distribution, t)[1], fine_grid(distribution))
     return HazardShape(_SHAPES.get((first, len(turns)), "other"), tuple(turns))
 

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pytest
 from lifelines import GeneralizedGammaFitter, KaplanMeierFitter, WeibullFitter
+from lifelines.datasets import load_larynx
 from numpy.testing import assert_allclose
 
 import lifelines_gompertz as lg
@@ -153,3 +154,10 @@ def test_estimates_of_a_regression():
     table = lg.compare([fit]).estimates.loc["gompertz"]
     assert list(table.index) == ["a_", "b_", "arm", "x"]
     assert_allclose(table[["estimate", "se"]], fit.summary[["coef", "se(coef)"]])
+
+
+def test_models_that_agree_only_within_the_data_are_two():
+    data = load_larynx()
+    table = lg.compare(data.time, data.death, models=["weibull", "gompertz", "haile_gompertz"]).table
+    assert table.nll.max() - table.nll.min() < 1e-3
+    assert table.same_as.dropna().to_dict() == {"haile_gompertz": "gompertz"}

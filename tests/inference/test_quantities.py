@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from lifelines.datasets import load_leukemia
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from scipy import optimize, stats
@@ -261,3 +262,33 @@ def test_a_limit_is_found_where_the_way_to_it_leads_along_a_plateau(seed):
         return fit.weights @ (fit.event_observed * log_hazard - np.exp(log_cumulative))
 
     assert fit.log_likelihood_ - highest(log_likelihood, [0, 0], [2, -2], [6, -6]) == approx(CUT, abs=0.01)
+
+
+def exponential_rate_limits(failures, exposure):
+    """The ends of a constant hazard's 95% profile interval."""
+
+    def excess(ratio):
+        return 2 * failures * (ratio - 1 - np.log(ratio)) - stats.chi2.ppf(0.95, 1)
+
+    return np.array([optimize.brentq(excess, 0.01, 1), optimize.brentq(excess, 1, 100)]) * failures / exposure
+
+
+@pytest.mark.filterwarnings("ignore:.*threshold limit")
+def test_a_profile_beside_a_threshold_limit_holds_that_of_the_limit():
+    data = load_leukemia()
+    fit = lg.GammaGompertzFitter().fit(data.t, data.status)
+    found = inference.profile_intervals(fit, {"S": lambda model: model.sf(25)}).loc["S"]
+    rates = exponential_rate_limits(data.status.sum(), (data.t - 1).sum())
+    assert [found.upper, found.lower] == pytest.approx(np.exp(-24 * rates), rel=1e-3)
+
+
+def test_a_profile_ends_where_the_mean_leaps_to_infinity():
+    """With a negative b the mean is infinite, so here its least value is that of an exponential."""
+    lifetimes = lg.GompertzFitter.distribution(a_=0.05, b_=0.01).rvs(15, np.random.default_rng(3))
+    fit = lg.GompertzFitter().fit(lifetimes)
+    found = inference.profile_intervals(fit, {"mean": lambda model: model.mean()}).loc["mean"]
+
+    def excess(mean):
+        return 2 * (fit.log_likelihood_ + 15 * np.log(mean) + lifetimes.sum() / mean) - stats.chi2.ppf(0.95, 1)
+
+    assert [found.lower, found.upper] == pytest.approx([optimize.brentq(excess, 1, lifetimes.mean()), np.inf], rel=1e-3)

@@ -89,3 +89,8 @@ def test_inside_lifelines_cure_model(unit):
     assert fit.cured_fraction_ == pytest.approx(in_years.cured_fraction_, abs=1e-5)
     assert fit.predict(fit.percentile(0.6)) == pytest.approx(0.6)
     assert MixtureCureFitter(lg.GompertzFitter(fixed={"b_": 0})).fit(GBSG.time / unit, GBSG.cens).b_ == 0
+
+
+def test_a_cure_model_at_given_values():
+    model = lg.CureFitter("weibull").distribution(cured_fraction_=0.2, lambda_=3, rho_=2)
+    assert model.sf(3) == pytest.approx(0.2 + 0.8 * np.exp(-1))

@@ -77,3 +77,14 @@ def test_right_declarations_pass():
         return np.log1p(b * cumulative / a) / b
 
     assert lg.check_model(model(_limits=limits, _inverse_cumulative_hazard=staticmethod(inverse))) is None
+
+
+def test_a_steep_early_tail_hides_no_parameter():
+    class InverseGompertz(lg.LifetimeFitter):
+        _fitted_parameter_names = ["a_", "b_"]
+
+        def _cumulative_density(self, params, t):
+            a, b = params
+            return np.exp(-a / b * (np.exp(b / t) - 1))
+
+    assert lg.check_model(InverseGompertz) is None

@@ -216,3 +216,18 @@ def test_building_blocks_take_plain_arrays_and_autograd():
     assert_allclose(found, np.log1p(4 * np.expm1(times[:3] / 4)) / 2, rtol=1e-13)
     assert_allclose(lg.hazards.exponentiated(times, 2.0), [0, 1e-40, -np.log(1 - np.expm1(-2) ** 2), 9000 - np.log(2)])
     assert grad(lambda t: lg.hazards.marshall_olkin(t, 3.0))(1.0) == pytest.approx(np.e / (2 + np.e))
+
+
+def test_a_second_order_cancellation_holds_to_the_end_of_time():
+    class ToppLeone(lg.LifetimeFitter):
+        _fitted_parameter_names = ["a_", "b_", "k_"]
+
+        def _cumulative_density(self, params, t):
+            a, b, k = params
+            failed = 1 - np.exp(-a / b * (np.exp(b * t) - 1))
+            return (failed * (2 - failed)) ** k
+
+    model = ToppLeone.distribution(a_=0.01, b_=0.05, k_=0.5)
+    twin = lg.GeneralizedGompertzFitter.distribution(a_=0.02, b_=0.05, theta_=0.5)
+    assert not model.sf([1e20, 1e100, np.inf]).any()
+    assert model.mean() == pytest.approx(twin.mean(), rel=1e-9)
