@@ -65,10 +65,10 @@ def _along(measured: dict[int, Array], critical: float) -> Iterable[Array]:
 
 
 def paths_from_edge(solution: Solution) -> tuple[Path, ...]:
-    """The profiles that lead away from a boundary. They are traced on first use, and a saved fit holds them."""
+    """The profiles that lead away from a boundary, or along a ridge. They are traced on first use, and saved."""
     if not solution.problem.data_sets:
         return solution.saved_paths
-    if solution.status != "boundary" or not solution.directions:
+    if solution.status not in ("boundary", "unidentified") or not solution.directions:
         return ()
     if solution not in _known_paths:
         _known_paths[solution] = tuple(_by_stratum(solution) if solution.problem.design.strata else _traced(solution))
