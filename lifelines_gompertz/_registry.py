@@ -16,6 +16,7 @@ from ._warnings import warn
 GROUP = "lifelines_gompertz.fitters"
 # The modules of the models that have a name and no entry point, and so stay out of the default comparison.
 _UNLISTED = ("lifelines_own", "smooth", "with_threshold")
+_WORD_BREAK = re.compile(r"(?<=.)(?=[A-Z][a-z])")
 # What demographers, biologists, engineers, the source papers, flexsurv and SciPy call these models.
 _OTHER_NAMES = {
     "egd": ["extended Gompertz"],
@@ -110,14 +111,19 @@ def built_in(name: str) -> Any:
     """One of this package's own models, whatever plugins are installed. A listed one has a module of its name."""
     if name in _unlisted():
         return _unlisted()[name]
-    module = import_module(f"{__package__}._models.{name}")
-    return next(each for each in vars(module).values() if isinstance(each, type) and each.__module__ == module.__name__)
+    return _models_in(f"_models.{name}")[0]
 
 
 @cache
 def _unlisted() -> dict[str, type[Any]]:
-    modules = (import_module(f"{__package__}._limiting_models.{module}") for module in _UNLISTED)
-    return {name: fitter for module in modules for name, fitter in module.BY_NAME.items()}
+    """Each is named as its class is, in snake case."""
+    fitters = (each for module in _UNLISTED for each in _models_in(f"_limiting_models.{module}"))
+    return {_WORD_BREAK.sub("_", each.__name__).lower().removesuffix("_fitter"): each for each in fitters}
+
+
+def _models_in(name: str) -> list[type[Any]]:
+    module = import_module(f"{__package__}.{name}")
+    return [each for each in vars(module).values() if isinstance(each, type) and each.__module__ == module.__name__]
 
 
 class UnknownModelError(ValueError, KeyError):

@@ -121,10 +121,9 @@ def simulation_study(
     for n, chunks in zip(sizes, replicate(jobs, count, rng, n_jobs, progress, "Simulation"), strict=True):
         refits = Maxima.join([each for each, _ in chunks])
         for column in free:
-            parameter, errors = truth.family.parameters[column], _link_errors(refits, column)
-            rows[n, parameter.name] = _summarize(
-                refits, refits.values[:, column], critical * errors, parameter, true[parameter.name], scale
-            )
+            parameter, links = truth.family.parameters[column], refits.values[:, column]
+            reaches = critical * _link_errors(refits, column)
+            rows[n, parameter.name] = _summarize(refits, links, reaches, parameter, true[parameter.name], scale)
         figures = np.concatenate([each for _, each in chunks]).T
         for (target, value), (estimates, errors) in zip(targets, figures, strict=True):
             target, links, errors = _on_link(target, refits, estimates, errors)

@@ -173,9 +173,7 @@ def mean_deviation(model: ModelLike) -> float:
     float
     """
     distribution = as_distribution(model)
-    return (
-        np.inf if distribution.mean() == np.inf else moment_about(distribution, distribution.mean(), 1, absolute=True)
-    )
+    return _deviation_about(distribution, distribution.mean())
 
 
 def median_deviation(model: ModelLike) -> float:
@@ -190,9 +188,11 @@ def median_deviation(model: ModelLike) -> float:
     float
     """
     distribution = as_distribution(model)
-    return (
-        np.inf if distribution.mean() == np.inf else moment_about(distribution, distribution.median(), 1, absolute=True)
-    )
+    return _deviation_about(distribution, distribution.median())
+
+
+def _deviation_about(distribution: Distribution, centre: float) -> float:
+    return np.inf if distribution.mean() == np.inf else moment_about(distribution, centre, 1, absolute=True)
 
 
 @quietly

@@ -39,11 +39,7 @@ def criteria_of(solution: Solution) -> dict[str, float]:
 def figures_of(fitter: Any) -> dict[str, Any]:
     solution = solution_of(fitter, "A comparison")
     data, diagnosis = solution.problem.data, solution.diagnosis
-    figures: dict[str, Any] = {
-        "k": solution.n_free,
-        "nll": -solution.log_likelihood,
-        **criteria_of(solution),
-    }
+    figures: dict[str, Any] = {"k": solution.n_free, "nll": -solution.log_likelihood, **criteria_of(solution)}
     if effect := solution.problem.design.effect:
         figures["effect"] = effect.value
     statistics = data.statistics(solution.model) or data.misfit(solution.model)

@@ -85,10 +85,8 @@ class Comparison:
             errors = solution.standard_errors
             notes = np.where(np.isnan(errors) & (status != "interior"), status, "")
             notes = np.where(solution.problem.is_free, notes, "fixed")
-            rows += [
-                (model, *row)
-                for row in zip(solution.problem.names, solution.estimates, errors, notes.tolist(), strict=True)
-            ]
+            own = zip(solution.problem.names, solution.estimates, errors, notes.tolist(), strict=True)
+            rows += [(model, *row) for row in own]
         table = _Estimates(rows, columns=["model", "parameter", "estimate", "se", "note"])
         return table.set_index(["model", "parameter"])
 

@@ -179,6 +179,11 @@ def as_pandas(frame: Any) -> Any:
     return frame.to_pandas() if hasattr(frame, "column_names") else frame
 
 
+def as_rows(frame: Any) -> Any:
+    """A Series is one row."""
+    return frame.to_frame().T.infer_objects() if isinstance(frame, pd.Series) else frame
+
+
 def _from_polars(column: Any) -> Column:
     """Only an Enum has an order of its own. polars' own conversion would need Arrow."""
     if type(column.dtype).__name__ == "Enum":

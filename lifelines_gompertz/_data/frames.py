@@ -153,13 +153,8 @@ def with_weighting(rows: Observations, robust: bool, weight_type: Any) -> Observ
             "The weights are not whole numbers, yet the standard errors take them as counts of units. For sampling "
             "weights, pass robust=True. If they are counts, pass weight_type='counts'."
         )
-    if (
-        weight_type is None
-        and is_robust
-        and rows.clusters is None
-        and not rows.has_sampling_weights
-        and (rows.weights > 1).any()
-    ):
+    are_counts = not rows.has_sampling_weights and (rows.weights > 1).any()
+    if weight_type is None and are_counts and is_robust and rows.clusters is None:
         warn(
             "The weights are whole numbers, and are read as counts of units. If they are sampling weights, these "
             "standard errors are too small: pass weight_type='sampling'. Otherwise pass weight_type='counts'."

@@ -120,10 +120,8 @@ def concordance(rows: Rows, longevity: Array) -> float:
         keys = groups * span + ends
         order = keys.argsort()
         before = np.append(0, weights[order].cumsum())
-        return (
-            before[np.searchsorted(keys[order], (groups + 1) * span)]
-            - before[np.searchsorted(keys[order], keys, "right")]
-        )
+        group_ends = np.searchsorted(keys[order], (groups + 1) * span)
+        return before[group_ends] - before[np.searchsorted(keys[order], keys, "right")]
 
     if not (pairs := failures @ outlived_by(0 * ranks, rows.weights)):
         raise ValueError("No two rows can be compared, so there is no concordance.")

@@ -42,9 +42,8 @@ def bin_edges(rows: Rows, bins: Column = None, pool_tail: bool = True) -> Array:
     start, end = rows.entry.min(), rows.span[1]
     failed = rows.take(rows.upper < np.inf)
     failures, ends = failed.weights.sum(), np.unique(failed.upper)
-    edges = np.histogram_bin_edges(
-        [], _default_bins(failures, ends, end - start) if bins is None else bins, (start, end)
-    )
+    wanted = _default_bins(failures, ends, end - start) if bins is None else bins
+    edges = np.histogram_bin_edges([], wanted, (start, end))
     if not np.ndim(bins) and (rows.censoring == "interval" or len(ends) < failures / 2):
         grid = np.concatenate([[start, end], ends, failed.lower[failed.lower > start]])
         edges = grid[np.abs(grid - edges[:, None]).argmin(axis=1)]

@@ -130,11 +130,8 @@ def _warn_of_sentinel(rows: Observations, name: str) -> None:
     last = rows.upper.max()
     others = max(rows.lower.max(), rows.upper.max(where=rows.upper < last, initial=0))
     is_all_nines = last >= 99 and set(f"{last:.0f}") == {"9"}
-    if (
-        others
-        and last > (1 if is_all_nines else _SENTINEL_RATIO) * others
-        and rows.weights[rows.upper == last].sum() > 1
-    ):
+    is_remote = others and last > (1 if is_all_nines else _SENTINEL_RATIO) * others
+    if is_remote and rows.weights[rows.upper == last].sum() > 1:
         warn(
             f"{name} is {last:g} for several units, beyond every other time. If that stands for a unit that had "
             "not failed, write np.inf: a finite bound says that it did fail by then, which changes the fit."

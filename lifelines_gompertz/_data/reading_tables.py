@@ -34,13 +34,8 @@ def read_table(ages: Column, widths: Column, scale_errors: bool, **columns: Colu
         _check_counts(bands.starts, given["deaths"], given.get("exposures") or given["at_risk"])
     else:
         check_published(given[names[0]], bands.starts.array, lengths)
-    table = Table(
-        bands.starts.array[order],
-        lengths[order],
-        np.empty(0),
-        is_open_by_default=bool(is_open_by_default),
-        scale_errors=scale_errors,
-    )
+    table = Table(bands.starts.array[order], lengths[order], np.empty(0))
+    table = replace(table, is_open_by_default=bool(is_open_by_default), scale_errors=scale_errors)
     ordered: dict = {name: values.array[order] for name, values in given.items()}
     table = replace(table, **ordered) if "deaths" in given else _cohort(table, names[0], ordered[names[0]])
     if table.at_risk is not None:

@@ -83,9 +83,8 @@ class Continued:
             return None
         log_cumulative = self._on_grid[0]
         highest = np.fmax.accumulate(log_cumulative)
-        has_fallen = (
-            ~(log_cumulative > highest - _ROUNDING_FALL) & (highest > _LOG_NOISE) & (highest < _LOG_LOWEST_CLIP)
-        )
+        matters = (highest > _LOG_NOISE) & (highest < _LOG_LOWEST_CLIP)
+        has_fallen = matters & ~(log_cumulative > highest - _ROUNDING_FALL)
         has_fallen &= np.logical_or.accumulate(np.isnan(self._on_grid[1]) & np.isfinite(log_cumulative))
         return float(_GRID[has_fallen.argmax() - 1]) if has_fallen.any() else None
 

@@ -52,9 +52,8 @@ def residual_life(base: Distribution, age: float) -> Distribution:
     if age == 0:
         return base
     formula = partial(log_increase, partial(log_hazards, base), age)
-    return Distribution(
-        formula, f"residual life at {age:g} of {{}}", parts=[base], end=base._end - age, jumps=base._jumps - age
-    )
+    description = f"residual life at {age:g} of {{}}"
+    return Distribution(formula, description, parts=[base], end=base._end - age, jumps=base._jumps - age)
 
 
 @quietly
@@ -113,9 +112,8 @@ def given_survival(base: Distribution, age: float) -> Distribution:
     if age == 0:
         return base
     formula = partial(_log_hazards_from, base, age)
-    return Distribution(
-        formula, f"{{}} given survival to {age:g}", parts=[base], end=base._end, jumps=[age, *base._jumps]
-    )
+    description = f"{{}} given survival to {age:g}"
+    return Distribution(formula, description, parts=[base], end=base._end, jumps=[age, *base._jumps])
 
 
 def _log_hazards_from(base: Distribution, age: float, times: Array) -> tuple[Array, Array]:
@@ -158,9 +156,8 @@ class _Truncated(Distribution):
 def order_statistic(base: Distribution, rank: int, size: int) -> Distribution:
     """The ``rank``-th smallest of ``size`` independent lifetimes."""
     formula = partial(_log_order_hazards, base, rank, size)
-    return Distribution(
-        formula, f"order statistic {rank} of {size} from {{}}", parts=[base], end=base._end, jumps=base._jumps
-    )
+    description = f"order statistic {rank} of {size} from {{}}"
+    return Distribution(formula, description, parts=[base], end=base._end, jumps=base._jumps)
 
 
 def _log_order_hazards(base: Distribution, rank: int, size: int, times: Array) -> tuple[Array, Array]:

@@ -303,12 +303,8 @@ def subjects_of(problem: Problem, chosen: Array | slice = slice(None)) -> Subjec
     if not problem.design.effect:
         return Subjects(problem)
     rows = problem.rows
-    return Subjects(
-        problem,
-        problem.design.matrix[chosen],
-        None if rows.strata is None else rows.strata[chosen],
-        rows.shared_weights[chosen],
-    )
+    strata = None if rows.strata is None else rows.strata[chosen]
+    return Subjects(problem, problem.design.matrix[chosen], strata, rows.shared_weights[chosen])
 
 
 def population_of(problem: Problem, chosen: Array | slice = slice(None)) -> Subjects:

@@ -116,12 +116,11 @@ def solution_of(fitter: FitLike, purpose: str) -> Solution:
 def failures_of(fitter: FitLike) -> float:
     """The number of failures. Under left or interval censoring, it is that of the units."""
     owner = fitter._regression if isinstance(fitter, Prediction) else fitter
+    counts_units = owner._censoring_type.value != "right"
     if not isinstance(owner, Reports):
-        return float(
-            np.sum(owner.weights, where=(owner.event_observed != 0) | (owner._censoring_type.value != "right"))
-        )
+        return float(np.sum(owner.weights, where=(owner.event_observed != 0) | counts_units))
     units, exact = owner._counts
-    return exact if owner._censoring_type.value == "right" else units
+    return units if counts_units else exact
 
 
 def groups_of(fitter: FitLike, column: Hashable) -> pd.Categorical:

@@ -51,15 +51,13 @@ def _adopted(fitter: ParametricUnivariateFitter) -> LifetimeFitter:
     twin.__class__ = adopting_class(fitter.__class__, LifetimeFitter)
     twin.fixed = {}
     # lifelines has moved each bound inwards by its margin.
-    twin._bounds = [
-        tuple(
-            None if bound is None else round(bound + side * margin, 14)
-            for bound, side in zip(pair, (-1, 1), strict=True)
-        )
-        for pair in fitter._bounds
-    ]
+    twin._bounds = [(_moved(lower, -margin), _moved(upper, margin)) for lower, upper in fitter._bounds]
     twin._compare_to_values = getattr(fitter, "_compare_to_values", np.zeros(len(twin._bounds)))
     return twin
+
+
+def _moved(bound: float | None, shift: float) -> float | None:
+    return None if bound is None else round(bound + shift, 14)
 
 
 @cache

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._data.frame_columns import as_pandas
+from .._data.frame_columns import as_pandas, as_rows
 from .._formula.expansion import additive_formula
 from .._likelihood.design import Design
 from .._likelihood.effects import EFFECT
@@ -32,9 +32,8 @@ def read_ancillary(ancillary: Any, formula: str | None, baseline: Problem) -> di
             )
         if own is not True and not isinstance(own, str):
             raise TypeError(f"In ancillary, {name} needs a formula, or True for the main one, not {own!r}.")
-    return formulas | {
-        name: formula if ancillary[name] is True else ancillary[name] for name in family.names if name in ancillary
-    }
+    in_order = (name for name in family.names if name in ancillary)
+    return formulas | {name: formula if ancillary[name] is True else ancillary[name] for name in in_order}
 
 
 def location_of(baseline: Problem) -> str | None:
@@ -56,10 +55,9 @@ def with_ancillary_columns(
     df: pd.DataFrame, ancillary: pd.DataFrame, formulas: dict[str, str | None], reserved: list[Hashable]
 ) -> tuple[pd.DataFrame, dict[str, str | None]]:
     """lifelines takes ancillary covariates as a second frame. Its new columns are for the shapes alone."""
-    shapes = _formula_of([label for label in ancillary if label not in reserved])
-    main = formulas[EFFECT.name] or _formula_of(
-        [label for label in df if label not in reserved and str(label) not in reserved]
-    )
+    shapes = additive_formula(str(label) for label in ancillary if label not in reserved)
+    others = (str(label) for label in df if label not in reserved and str(label) not in reserved)
+    main = formulas[EFFECT.name] or additive_formula(others)
     return joined(df, ancillary), {name: main if name == EFFECT.name else shapes for name in formulas}
 
 
@@ -68,9 +66,7 @@ def joined(df: Any, ancillary: Any) -> Any:
     df, ancillary = as_pandas(df), as_pandas(ancillary)
     if ancillary is None:
         return df
-    df, ancillary = (
-        each.to_frame().T.infer_objects() if isinstance(each, pd.Series) else each for each in (df, ancillary)
-    )
+    df, ancillary = as_rows(df), as_rows(ancillary)
     if not (isinstance(df, pd.DataFrame) and isinstance(ancillary, pd.DataFrame)):
         raise TypeError("Give the subjects and their ancillary covariates as two DataFrames.")
     if not df.index.equals(ancillary.index):
@@ -78,7 +74,3 @@ def joined(df: Any, ancillary: Any) -> Any:
             raise ValueError("An ancillary frame needs the same index as df.")
         ancillary = ancillary.loc[df.index]
     return pd.concat([df, ancillary.loc[:, ~ancillary.columns.isin(df.columns)]], axis=1)
-
-
-def _formula_of(labels: list[Hashable]) -> str:
-    return additive_formula(map(str, labels))

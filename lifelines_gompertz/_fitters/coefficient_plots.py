@@ -53,9 +53,8 @@ def forest_plot(table: pd.DataFrame, reference: float, title: str, ax: "Axes | N
 
 def varied_subjects(typical: pd.DataFrame, covariates: Any, values: Any) -> pd.DataFrame:
     """The typical subject, once for each value of some covariates."""
-    names = [
-        str(each) for each in (covariates if isinstance(covariates, list | np.ndarray | pd.Index) else [covariates])
-    ]
+    is_several = isinstance(covariates, list | np.ndarray | pd.Index)
+    names = list(map(str, covariates if is_several else [covariates]))
     # As objects, numbers stay numbers beside the names of categories.
     table = np.array(values, dtype=object).reshape(len(np.atleast_1d(values)), -1)
     if table.shape[1] != len(names):
@@ -63,9 +62,7 @@ def varied_subjects(typical: pd.DataFrame, covariates: Any, values: Any) -> pd.D
     if missing := [name for name in names if name not in typical]:
         raise KeyError(f"The covariate {missing[0]!r} is not in the model, which reads {list(typical)}.")
     subjects = typical.iloc[[0] * len(table)].copy()
-    subjects.index = [
-        as_text(", ".join(f"{name}={value}" for name, value in zip(names, row, strict=True))) for row in table
-    ]
+    subjects.index = [as_text(", ".join(map("{}={}".format, names, row))) for row in table]
     for name, column in zip(names, table.T, strict=True):
         subjects[name] = column
     return subjects.infer_objects()
@@ -74,8 +71,7 @@ def varied_subjects(typical: pd.DataFrame, covariates: Any, values: Any) -> pd.D
 def describe(rows: pd.DataFrame | pd.Series, covariates: pd.Index) -> tuple[str, ...]:
     """The covariates that these subjects have in common, as in "arm = 1"."""
     frame = rows.to_frame().T if isinstance(rows, pd.Series) else rows
-    shared = {
-        name: column.iloc[0] for name, column in frame.items() if str(name) in covariates and column.nunique() == 1
-    }
+    columns = {name: column for name, column in frame.items() if str(name) in covariates}
+    shared = {name: column.iloc[0] for name, column in columns.items() if column.nunique() == 1}
     parts = [f"{name} = {value:{'g' * isinstance(value, float)}}" for name, value in shared.items()]
     return (*parts, f"average of {len(frame)}") if len(frame) > 1 else tuple(parts)

@@ -165,14 +165,18 @@ class Curves:
         return cumulative_band(self._solution, self._subjects, self.timeline, self.alpha)
 
     def _band(self, log_curve: Callable[[Array, Array], Array]) -> tuple[Array, Array]:
-        distribution_at = self._subjects.distribution
-        return band(
-            self._solution, lambda values: log_curve(*log_hazards(distribution_at(values), self.timeline)), self.alpha
-        )
+        return curve_band(self._solution, self._subjects, log_curve, self.timeline, self.alpha)
 
     def _band_frame(self, lower: Array, upper: Array) -> pd.DataFrame:
         labels = self._ci_labels or [f"{self.label}_{side}_{1 - self.alpha:g}" for side in ("lower", "upper")]
         return pd.DataFrame(np.column_stack([lower, upper]), index=self.timeline, columns=list(labels))
+
+
+def curve_band(
+    solution: Solution, subjects: Subjects, log_curve: Callable[[Array, Array], Array], times: Array, alpha: float
+) -> tuple[Array, Array]:
+    """The delta method on the log of a curve, which is a function of ``log H`` and ``log h``."""
+    return band(solution, lambda values: log_curve(*log_hazards(subjects.distribution(values), times)), alpha)
 
 
 def cumulative_band(

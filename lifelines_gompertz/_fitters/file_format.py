@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import shutil
+from collections.abc import Hashable
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -20,12 +21,22 @@ _FORMAT, _VERSION = "lifelines-gompertz", 2
 _MOST_BYTES, _DEEPEST_NESTING, _LONGEST_TIMELINE = 256 * 2**20, 32, 10_000_000
 
 
+def timeline_fields(times: Array) -> Document | Array:
+    """The times, or the description of an even grid."""
+    if len(times) > 2 and times[-1] < np.inf and np.array_equal(times, np.linspace(times[0], times[-1], len(times))):
+        return {"start": times[0], "stop": times[-1], "num": len(times)}
+    return times
+
+
+def read_label(saved: Any) -> Hashable:
+    """JSON has made a list of a label that was a tuple."""
+    return tuple(saved) if isinstance(saved, list) else saved
+
+
 def read_timeline(saved: Any) -> Array:
-    """Numbers, or the description of an even grid."""
     _check_timeline(saved)
-    times = (
-        np.linspace(saved["start"], saved["stop"], saved["num"]) if isinstance(saved, dict) else np.array(saved, float)
-    )
+    is_grid = isinstance(saved, dict)
+    times = np.linspace(saved["start"], saved["stop"], saved["num"]) if is_grid else np.array(saved, float)
     if times.ndim != 1 or not (times >= 0).all():
         raise ValueError("It is damaged: its timeline is not a list of times.")
     return times
@@ -56,9 +67,8 @@ def _check_nesting(text: bytes) -> None:
 def write_document(path: str | os.PathLike[str], fields: Document) -> None:
     _check_timeline(fields["timeline"])
     document = _plain({"format": _FORMAT, "version": _VERSION, **fields})
-    lines = (
-        f" {json.dumps(key)}: {json.dumps(value)}" for key, value in {**document, "sha256": _digest(document)}.items()
-    )
+    document["sha256"] = _digest(document)
+    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
     text, target = "{\n" + ",\n".join(lines) + "\n}\n", Path(os.path.realpath(os.path.expanduser(path)))
     _check_size(len(text))
     if not target.parent.is_dir():

@@ -17,20 +17,8 @@ from .._warnings import warn
 from .ancillary import location_of
 
 # These tune SciPy's optimizers. The search is always tighter than any value of theirs.
-_SCIPY_OPTIONS = {
-    "disp",
-    "eps",
-    "fatol",
-    "ftol",
-    "gtol",
-    "iprint",
-    "maxcor",
-    "maxfev",
-    "maxfun",
-    "maxls",
-    "tol",
-    "xatol",
-}
+_SCIPY_TOLERANCES = {"eps", "fatol", "ftol", "gtol", "tol", "xatol"}
+_SCIPY_OPTIONS = _SCIPY_TOLERANCES | {"disp", "iprint", "maxcor", "maxfev", "maxfun", "maxls"}
 
 
 def read_options(fit_options: Mapping[str, Any] | None) -> Options:

@@ -62,9 +62,8 @@ def _around_our_models(construct: Callable[..., None]) -> Callable[..., None]:
         if isinstance(self, CureFitter) and not is_ours:
             super(MixtureCureFitter, self).__init__(*args, **kwargs)
         elif is_ours and all(getattr(kind, name) is getattr(MixtureCureFitter, name) for name in _CURE_HOOKS):
-            self.__class__ = (
-                _MixtureCureFitter if kind is MixtureCureFitter else adopting_class(kind, _MixtureCureFitter)
-            )
+            is_subclass = kind is not MixtureCureFitter
+            self.__class__ = adopting_class(kind, _MixtureCureFitter) if is_subclass else _MixtureCureFitter
             _MixtureCureFitter.__init__(self, base_fitter, *args, **kwargs)
         elif is_ours and base_fitter.fixed:
             raise ValueError(f"{kind.__name__} has a formula of its own, which cannot hold fixed parameters.")

@@ -16,7 +16,7 @@ from .._typing import ModelLike
 from .access import Fit
 from .adoption import RESTATED, resolve
 from .cure import CureFitter
-from .file_format import Document, check_intact, read_document, read_timeline
+from .file_format import Document, check_intact, read_document, read_label, read_timeline
 from .fit_arguments import read_ci_labels
 from .plugins import WITH_KNOTS
 from .regression import REGRESSIONS, RegressionFitter
@@ -104,12 +104,7 @@ def _univariate(document: Document, fitter: LifetimeFitter) -> LifetimeFitter:
     solution = read_solution(document, Problem(fitter._family))
     check_curve(document, solution)
     fitter.fixed = fitter._fixed_in(solution)
-    label = document["label"]
-    fitter._adopt(
-        solution,
-        label=tuple(label) if isinstance(label, list) else label,
-        ci_labels=read_ci_labels(document["ci_labels"]),
-    )
+    fitter._adopt(solution, label=read_label(document["label"]), ci_labels=read_ci_labels(document["ci_labels"]))
     if table := document.get("table"):
         fitter.deviance_, fitter.dispersion_ = float(table["deviance_"]), float(table["dispersion_"])
     return fitter

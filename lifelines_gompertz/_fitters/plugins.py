@@ -31,6 +31,7 @@ HOOKS: dict[str, Callable[[Numeric], Numeric]] = {
     "_survival_function": lambda surviving: -anp.log(surviving),
     "_cumulative_density": lambda failed: -anp.log1p(-failed),
 }
+_HAZARD_HOOKS = ("_log_hazard", "_hazard")
 # What is true of one formula need not be true of a new one.
 _OF_THE_FORMULA = {
     *("_inverse_cumulative_hazard", "_limits", "_starts", "_late_entry_starts"),
@@ -53,9 +54,8 @@ def declare(cls: Any, root: type) -> None:
     own = vars(cls)
     if "_parameters" in own:
         cls._fitted_parameter_names = [each.name for each in cls._parameters]
-        cls._bounds = [
-            tuple(x if np.isfinite(x) else None for x in (each.lower, each.upper)) for each in cls._parameters
-        ]
+        ranges = [(each.lower, each.upper) for each in cls._parameters]
+        cls._bounds = [tuple(end if np.isfinite(end) else None for end in ends) for ends in ranges]
         cls._compare_to_values = np.array([each.null for each in cls._parameters])
     if own.keys() & HOOKS:
         for name in _OF_THE_FORMULA - own.keys():
@@ -123,9 +123,7 @@ def _family(fitter: Any, root: type, make_fitter: Callable[[], Any]) -> Family:
     if family.is_built_in:
         return family
     if obstacle := _obstacle(family):
-        hazards = (
-            name for name in ("_log_hazard", "_hazard") if getattr(type(fitter), name) is not getattr(root, name)
-        )
+        hazards = (name for name in _HAZARD_HOOKS if getattr(type(fitter), name) is not getattr(root, name))
         formula = _OnArrays(fitter, hook, next(hazards, None))
         family = replace(family, formula=formula, obstacle=obstacle)
         family = replace(family, formula=replace(formula, broadcasts=_broadcasts(family)))

@@ -75,9 +75,8 @@ def _readable(fitter: Any, limits: LimitEstimates, decimals: int) -> pd.DataFram
         link, error = solution.links[row], solution.link_errors[row]
         half_width = ndtri(1 - fitter.alpha / 2) * error
         logs = [link, link + np.log(error), link - half_width, link + half_width]
-        table.iloc[row, table.columns.str.startswith(_IN_PARAMETER_UNITS)] = [
-            _cell(each, partial(_from_log, decimals)) for each in logs
-        ]
+        cells = [_cell(each, partial(_from_log, decimals)) for each in logs]
+        table.iloc[row, table.columns.str.startswith(_IN_PARAMETER_UNITS)] = cells
     # A coefficient that the limit estimates is the same number here.
     estimated = {name for rows in limits.values() for name in rows if not isinstance(rows[name][0], str)}
     for name, words in in_place_of_estimates(solution).items():

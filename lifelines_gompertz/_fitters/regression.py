@@ -39,7 +39,6 @@ from .fit_arguments import check_failures_at_zero, read_initial_point, read_time
 from .plugins import DATA_ATTRIBUTES
 from .printing import SummaryPrinter
 from .reporting import NoResultError, Reports
-from .saving import solution_fields
 from .specification import Specification, check_changes, specify, warn_of_remote_columns
 
 if TYPE_CHECKING:
@@ -149,11 +148,8 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         self, df: pd.DataFrame, duration_col: Hashable, event_col: Hashable = None, **options: Any
     ) -> Self:
         """Fit lifetimes of which the censored ones ended before their duration. It takes the options of ``fit``."""
-        columns = {role: options.pop(role, None) for role in ROLES} | {
-            "duration_col": duration_col,
-            "event_col": event_col,
-        }
-        return self._fit_frame(df, "left", columns, **options)
+        outcome = {"duration_col": duration_col, "event_col": event_col}
+        return self._fit_frame(df, "left", {role: options.pop(role, None) for role in ROLES} | outcome, **options)
 
     def fit_interval_censoring(
         self,
@@ -307,9 +303,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         statistic = 2 * (self._solution.log_likelihood - self._ll_null)
         freedom = len(self._solution.problem.design.names)
         details = {"degrees_freedom": freedom, "null_distribution": "chi squared"}
-        return StatisticalResult(
-            chi2.sf(statistic, freedom), statistic, test_name="log-likelihood ratio test", **details
-        )
+        return StatisticalResult(chi2.sf(statistic, freedom), statistic, None, "log-likelihood ratio test", **details)
 
     @property
     def params_(self) -> pd.Series:
@@ -345,9 +339,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         table, problem = super().summary, self._solution.problem
         additive = {each.name for each in problem.family.parameters if is_real(each)}
         is_ratio = np.zeros(len(table), dtype=bool)
-        is_ratio[problem.coefficients] = [
-            each.parameter not in additive for each in problem.design.predictors for _ in each.columns
-        ]
+        is_ratio[problem.coefficients] = ~problem.design.acts_on(additive)
         table.loc[~is_ratio, table.columns.str.startswith("exp(")] = np.nan
         return table
 
@@ -420,9 +412,8 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         is_one_group = table.index.get_level_values(0).nunique() <= 1
         table.index = [name if is_one_group or group == "beta_" else f"{name}: {group}" for group, name in table.index]
         ratio = "Hazard ratio" if self._effect is Effect.HAZARD else "Time ratio"
-        title = (
-            f"{(ratio if is_one_group else 'exp(coef)') if hazard_ratios else 'coef'} ({100 * (1 - self.alpha):g}% CI)"
-        )
+        quantity = (ratio if is_one_group else "exp(coef)") if hazard_ratios else "coef"
+        title = f"{quantity} ({100 * (1 - self.alpha):g}% CI)"
         return forest_plot(np.exp(table) if hazard_ratios else table, float(hazard_ratios), title, ax, errorbar_kwargs)
 
     def plot_partial_effects_on_outcome(
@@ -469,9 +460,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
             "null_log_likelihood": self._ll_null,
             "penalizer": np.asarray(self.penalizer, dtype=float),
         }
-        write_document(
-            path, {**self._saved_fields(self._fitter_for(solution)), **solution_fields(solution), "regression": details}
-        )
+        write_document(path, self._saved_fields(self._fitter_for(solution)) | {"regression": details})
 
     def _fit_frame(
         self,
@@ -503,9 +492,8 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         check_failures_at_zero(baseline)
         formulas = read_ancillary(True if ancillary is None and self.model_ancillary else ancillary, formula, baseline)
         if isinstance(ancillary, pd.DataFrame):
-            df, formulas = with_ancillary_columns(
-                df, ancillary, formulas, [*columns.values(), *(levels.columns if levels else ())]
-            )
+            reserved = [*columns.values(), *(levels.columns if levels else ())]
+            df, formulas = with_ancillary_columns(df, ancillary, formulas, reserved)
         problem, specification = specify(df, rows, baseline, columns, formulas, levels, self.penalizer)
         start = read_initial_point(ungrouped(initial_point, problem, _index_of(problem)), problem)
         solution = self._solved(problem, start, fit_options, show_progress)
@@ -540,9 +528,7 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         fitter, design, known = copy.copy(self), solution.problem.design, self._specification
         # A limit may know an ancillary parameter by another name, or not at all.
         by_columns = {tuple(each.names): each for each in known.formulas.values()}
-        ancillary = {
-            each.parameter: by_columns[each.columns] for each in design.predictors if each.parameter in design.varied
-        }
+        ancillary = {name: by_columns[columns] for name, columns in design.predictors if name in design.varied}
         formulas = {EFFECT.name: known.formulas[EFFECT.name], **ancillary}
         columns = {role: label for role, label in known.columns.items() if role != "frailty_col" or design.has_frailty}
         fitter._adopt(solution, replace(known, formulas=formulas, columns=columns))
@@ -560,16 +546,13 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         return fitter
 
     def _subjects_in(self, df: Any) -> tuple[pd.Index, Subjects]:
-        problem = self._solution.problem
-        return self._specification.subjects(problem, df)
+        return self._specification.subjects(self._solution.problem, df)
 
     def _problem_of(self, df: pd.DataFrame) -> tuple[pd.Index, Problem]:
         """The fit's problem for other rows, and the label or the id of each of its own."""
         subjects, problem = self._subjects_in(df)[1], self._solution.problem
-        optional = ("weights_col", "cluster_col")
-        columns = {
-            role: label for role, label in self._specification.columns.items() if role not in optional or label in df
-        }
+        roles, optional = self._specification.columns, ("weights_col", "cluster_col")
+        columns = {role: label for role, label in roles.items() if role not in optional or label in df}
         rows = read_frame(df, self._censoring_type.value, columns, need_events=False)
         rows, matrix, labels = replace(rows, strata=subjects.strata), subjects.matrix, df.index
         if rows.subjects is not None:
@@ -634,12 +617,9 @@ class RegressionFitter(Reports, ParametricRegressionFitter):
         """The subject with median or commonest covariates, in each stratum."""
         names, known = self._solution.problem.design.strata, self._specification
         typical = {name: value for each in known.formulas.values() for name, value in each.typical.items()}
-        strata = (
-            {}
-            if known.strata is None
-            else dict(zip(known.strata.columns, zip(*known.strata.levels, strict=True), strict=True))
-        )
-        return pd.DataFrame(typical | strata, index=[f"baseline, {name}" for name in names] or ["baseline"])
+        if known.strata is not None:
+            typical |= zip(known.strata.columns, zip(*known.strata.levels, strict=True), strict=True)
+        return pd.DataFrame(typical, index=[f"baseline, {name}" for name in names] or ["baseline"])
 
     @cached_property
     def _ll_null(self) -> float:

@@ -19,9 +19,10 @@ from .._results.solution import Solution, information_criteria
 from .._results.solving import regular_solutions, solve
 from .._typing import Array
 from .._warnings import warn
+from .file_format import timeline_fields
 from .fit_arguments import read_options
 from .plugins import settings_of
-from .saving import curve_fields
+from .saving import curve_fields, solution_fields
 
 # Data that start within this share of their span from zero have as good as seen the whole of life.
 _EARLY_START = 0.05
@@ -145,11 +146,9 @@ class Reports:
     @staticmethod
     def _fixed_in(solution: Solution) -> dict[str, float]:
         problem = solution.problem
-        held = {name: value for name, value in problem.fixed.items() if name in problem.family.names}
-        return {
-            name: float(solution.estimates[problem.names.index(name)] if isinstance(value, OnLink) else value)
-            for name, value in held.items()
-        }
+        reached = dict(zip(problem.names, solution.estimates, strict=True))
+        held = {name: reached[name] if isinstance(value, OnLink) else value for name, value in problem.fixed.items()}
+        return {name: float(value) for name, value in held.items() if name in problem.family.names}
 
     @property
     def AIC_(self) -> float:
@@ -191,12 +190,7 @@ class Reports:
 
     def _saved_fields(self, model: Any) -> dict[str, Any]:
         """What is saved of every fitter. ``model`` is the univariate one itself, or the baseline."""
-        times, is_cure = self.timeline, model._family.uncured is not None
-        is_even = (
-            len(times) > 2
-            and times[-1] < np.inf
-            and np.array_equal(times, np.linspace(times[0], times[-1], len(times)))
-        )
+        is_cure = model._family.uncured is not None
         base = model.base if is_cure else model
         kind = type(base)
         return {
@@ -210,7 +204,8 @@ class Reports:
             "alpha": self.alpha,
             "censoring": self._censoring_type.value,
             "counts": self._counts,
-            "timeline": {"start": times[0], "stop": times[-1], "num": len(times)} if is_even else times,
+            "timeline": timeline_fields(self.timeline),
+            **solution_fields(self._solution),
         }
 
     def _count_headers(self, decimals: int) -> list[tuple[str, Any]]:

@@ -74,9 +74,8 @@ def read_solution(document: Document, problem: Problem) -> Solution:
     values = numbers(document["links"], len(names))
     known = {each.name: each for each in (*problem.family.parameters, *problem.parameters)}
     given = {name: value for name, value in document["fixed"].items() if value is not None}
-    reached = {
-        name: OnLink(problem.to_zero(values)[names.index(name)]) for name in document["fixed"].keys() - given.keys()
-    }
+    links = problem.to_zero(values)
+    reached = {name: OnLink(links[names.index(name)]) for name in document["fixed"].keys() - given.keys()}
     fixed = checked_values(problem.family.name, list(known.values()), given) | reached
 
     words = document["diagnosis"]
@@ -137,9 +136,8 @@ def _from_version_1(document: Document, problem: Problem) -> Document:
     size, fractions = len(problem.names), np.array(document["fractions"], dtype=float)
     around = np.array(document["neighbours"], dtype=float).reshape(2, len(fractions), size)
     links = to_links(problem.parameters, np.moveaxis(around, -1, 0))
-    directions = [
-        each._replace(columns=each.columns.tolist())._asdict() for each in map(Direction.between, *links, fractions)
-    ]
+    found = map(Direction.between, *links, fractions)
+    directions = [each._asdict() | {"columns": each.columns.tolist()} for each in found]
     is_usable = not np.isnan(fractions).any()
     values = to_links(problem.parameters, numbers(document["values"], size))
     return {"links": values, "usable": is_usable, "directions": directions if is_usable else None}
@@ -150,10 +148,9 @@ def regression_details(document: Document, n_baseline: int) -> Document:
     details = document["regression"]
     if document["version"] > 1:
         return details
-    formula = {key: details[key] for key in ("formula", "typical", "design")} | {
-        "names": document["names"][n_baseline:]
-    }
-    return details | {"formulas": [{"parameter": EFFECT.name, **formula}], "strata": None}
+    formula = {key: details[key] for key in ("formula", "typical", "design")}
+    formula |= {"parameter": EFFECT.name, "names": document["names"][n_baseline:]}
+    return details | {"formulas": [formula], "strata": None}
 
 
 # The points lie where the baseline's cumulative hazard has these values.

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from .._data.frame_columns import as_rows
 from .._data.frames import Strata, groupable_columns, reserved_labels
 from .._data.histories import Joining
 from .._data.observations import Observations
@@ -19,7 +20,7 @@ from .._likelihood.family import Family
 from .._likelihood.problem import Problem
 from .._typing import Array, Column
 from .._warnings import warn
-from .file_format import Document
+from .file_format import Document, read_label
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ class Specification:
 
     def subjects(self, problem: Problem, df: pd.DataFrame | pd.Series) -> tuple[pd.Index, Subjects]:
         """The labels of these rows, and the subjects that they describe."""
-        frame = df.to_frame().T.infer_objects() if isinstance(df, pd.Series) else df
+        frame = as_rows(df)
         if not isinstance(frame, pd.DataFrame):
             raise TypeError(f"Give the subjects as a DataFrame, or one as a Series, not as a {type(df).__name__}.")
         matrix = np.hstack([each.matrix(frame) for each in self.formulas.values()])
@@ -69,18 +70,13 @@ class Specification:
         return ~is_repeat
 
     def to_document(self) -> Document:
-        formulas = [
-            {"parameter": name, "names": each.names, **each.to_document()} for name, each in self.formulas.items()
-        ]
+        formulas = [{"parameter": name, **each.to_document()} for name, each in self.formulas.items()]
         strata = None if self.strata is None else self.strata._asdict()
         return {"columns": dict(self.columns), "formulas": formulas, "strata": strata, "robust": self.is_robust}
 
     @classmethod
     def from_document(cls, details: Document) -> "Specification":
-        # JSON has made a list of a label that was a tuple.
-        columns = {
-            role: tuple(label) if isinstance(label, list) else label for role, label in details["columns"].items()
-        }
+        columns = {role: read_label(label) for role, label in details["columns"].items()}
         formulas = {each["parameter"]: Covariates.from_document(each, each["names"]) for each in details["formulas"]}
         if next(iter(formulas), None) != EFFECT.name:
             raise ValueError("It is damaged: it has no main formula.")
@@ -109,7 +105,8 @@ def specify(
     assert baseline.design.effect is not None
     design = specification.design(baseline.family, baseline.design.effect)
     penalties = _read_penalizer(penalizer, design.names)
-    for covariates, matrix, places in zip(*_with_columns(learnt, matrices), design.slices, strict=True):
+    with_columns = [(each, matrix) for each, matrix in zip(learnt.values(), matrices, strict=True) if each.names]
+    for (covariates, matrix), places in zip(with_columns, design.slices, strict=True):
         check_estimable(covariates, df, matrix, rows, penalties[places] == 0)
 
     matrix = matrices.pop() if len(matrices) == 1 else np.hstack(matrices)
@@ -164,10 +161,6 @@ def _without(df: pd.DataFrame, labels: list[Hashable]) -> pd.DataFrame:
     frame = pd.DataFrame({position: df.iloc[:, position].array for position in kept}, df.index, copy=False)
     frame.columns = df.columns[kept]
     return frame
-
-
-def _with_columns(learnt: Mapping[str, Covariates], matrices: list[Array]) -> tuple[list[Covariates], list[Array]]:
-    return [each for each in learnt.values() if each.names], [each for each in matrices if each.shape[1]]
 
 
 def _identities(df: pd.DataFrame, rows: Observations) -> Array:

@@ -31,7 +31,6 @@ from .fit_arguments import check_failures_at_zero, read_ci_labels, read_initial_
 from .plugins import DATA_ATTRIBUTES, HOOKS, declare, family_of, natural_log_hazards, taking_arrays, without_data
 from .printing import SummaryPrinter
 from .reporting import NeedsDataError, Reports
-from .saving import solution_fields
 
 
 class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
@@ -70,17 +69,8 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
     _MIN_PARAMETER_VALUE = 0.0
     #: Everything that a fit leaves behind, beside the parameters.
     _FIT_ATTRIBUTES = (
-        *(
-            "_fitted",
-            "_counts",
-            "_first_age",
-            "_before_fit",
-            "_ci_labels",
-            "_event_table",
-            "log_likelihood_",
-            "timeline",
-        ),
-        *("variance_matrix_", "deviance_", "dispersion_", *DATA_ATTRIBUTES, *Curves._CACHED),
+        *("_fitted", "_counts", "_first_age", "_before_fit", "_ci_labels", "_event_table", "timeline"),
+        *("log_likelihood_", "variance_matrix_", "deviance_", "dispersion_", *DATA_ATTRIBUTES, *Curves._CACHED),
     )
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
@@ -208,9 +198,8 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
         right_truncation: Column = None,
     ) -> Self:
         """Fit lifetimes known to lie between two bounds, which may be 0 and infinity. See ``fit``."""
-        rows = read_observations(
-            "interval", (lower_bound, upper_bound), event_observed, entry, weights, None, right_truncation
-        )
+        bounds = lower_bound, upper_bound
+        rows = read_observations("interval", bounds, event_observed, entry, weights, None, right_truncation)
         return self._fit_data(rows, timeline, label, alpha, ci_labels, show_progress, initial_point, fit_options)
 
     def fit_type_ii(self, failures: Column, n: int, **options: Any) -> Self:
@@ -293,10 +282,8 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
         self
             With ``deviance_``, and ``dispersion_``: Pearson's statistic over its degrees of freedom.
         """
-        table = read_table(
-            ages, widths, scale_errors, deaths=deaths, exposures=exposures, at_risk=at_risk, qx=qx, lx=lx, mx=mx
-        )
-        return self._fit_data(table, **options)
+        columns = {"deaths": deaths, "exposures": exposures, "at_risk": at_risk, "qx": qx, "lx": lx, "mx": mx}
+        return self._fit_data(read_table(ages, widths, scale_errors, **columns), **options)
 
     def compute_residuals(self, kind: str = "deviance") -> pd.DataFrame:
         """The residuals of the data of the fit.
@@ -323,9 +310,8 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
         path : path-like
             An existing file is replaced only once the new one is complete.
         """
-        table = {name: vars(self)[name] for name in ("deviance_", "dispersion_") if name in vars(self)}
-        own = {"label": self.label, "ci_labels": self._ci_labels, "table": table}
-        write_document(path, {**self._saved_fields(self), **solution_fields(self._solution), **own})
+        own = {"label": self.label, "ci_labels": self._ci_labels, "table": self._table_statistics}
+        write_document(path, self._saved_fields(self) | own)
 
     def print_summary(
         self, decimals: int = 2, style: str | None = None, columns: list[str] | None = None, **kwargs: Any
@@ -346,11 +332,7 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
         tested = zip(self._fitted_parameter_names, self._compare_to_values, self._solution.problem.is_free, strict=True)
         hypothesis = ", ".join(f"{name} != {null:g}" for name, null, is_free in tested if is_free)
         headers = [*self._count_headers(decimals), ("hypothesis", hypothesis), *kwargs.items()]
-        table = [
-            (name[:-1], f"{vars(self)[name]:.{decimals}f}")
-            for name in ("deviance_", "dispersion_")
-            if name in vars(self)
-        ]
+        table = [(name[:-1], f"{value:.{decimals}f}") for name, value in self._table_statistics.items()]
         SummaryPrinter(self, headers, [*self._criteria_footers(decimals), *table], decimals, columns).print(style=style)
 
     if TYPE_CHECKING:
@@ -393,6 +375,10 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
     def _require_rows(self, purpose: str) -> None:
         if not self._with_data(purpose).problem.data.columns:
             raise NeedsDataError(f"{purpose} needs individual lifetimes, and this model was fitted to a life table.")
+
+    @property
+    def _table_statistics(self) -> dict[str, float]:
+        return {name: vars(self)[name] for name in ("deviance_", "dispersion_") if name in vars(self)}
 
     @cached_property
     def _family(self) -> Family:
@@ -478,9 +464,8 @@ class LifetimeFitter(Reports, Curves, ParametricUnivariateFitter):
 
     def _compute_variance_of_transform(self, transform: Any, timeline: Column = None) -> pd.Series:
         times, solution = self.timeline if timeline is None else np.atleast_1d(timeline).astype(float), self._solution
-        deviations = solution.deviations(
-            lambda values: transform(from_links(solution.problem.parameters, values), times)
-        )
+        parameters = solution.problem.parameters
+        deviations = solution.deviations(lambda values: transform(from_links(parameters, values), times))
         return pd.Series(norm(deviations) ** 2, index=times)
 
     @taking_arrays

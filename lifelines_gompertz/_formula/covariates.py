@@ -124,7 +124,7 @@ class Covariates:
                 f"and a saved fit holds neither. {error} Compute such terms as columns, and fit again."
             ) from None
         design["columns"] = [[part.to_document() for part in parts] for parts in self.columns.values()]
-        return {"formula": self.formula, "typical": dict(self.typical), "design": design}
+        return {"names": self.names, "formula": self.formula, "typical": dict(self.typical), "design": design}
 
     @classmethod
     @quietly

@@ -1,8 +1,9 @@
 """How the parameters of a family differ from row to row. One sample is the empty design."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,7 @@ from .family import Family
 from .parameters import Parameter, coefficient_power
 
 
-@dataclass(frozen=True)
-class Predictor:
+class Predictor(NamedTuple):
     """The columns that act on one parameter, on the scale of its link."""
 
     parameter: str
@@ -47,6 +47,18 @@ class Design:
         return [name for predictor in self.predictors for name in predictor.names]
 
     @cached_property
+    def owners(self) -> list[str]:
+        """The parameter on which each column acts."""
+        return [each.parameter for each in self.predictors for _ in each.columns]
+
+    def acts_on(self, parameters: Container[str | None]) -> Array:
+        return np.array([owner in parameters for owner in self.owners], dtype=bool)
+
+    @property
+    def n_baselines(self) -> int:
+        return max(len(self.strata), 1)
+
+    @cached_property
     def slices(self) -> list[slice]:
         """Each predictor's columns."""
         ends = np.cumsum([0, *(len(predictor.columns) for predictor in self.predictors)]).tolist()
@@ -67,10 +79,8 @@ class Design:
 
     def keeping(self, names: Mapping[str, str]) -> tuple["Design", Array]:
         """With only the predictors of these parameters, under their new names; and which columns those have."""
-        is_kept = np.array([each.parameter in names for each in self.predictors for _ in each.columns], dtype=bool)
-        kept = tuple(
-            replace(each, parameter=names[each.parameter]) for each in self.predictors if each.parameter in names
-        )
+        is_kept = self.acts_on(names)
+        kept = tuple(Predictor(names[name], columns) for name, columns in self.predictors if name in names)
         if is_kept.all():
             return replace(self, predictors=kept), is_kept
         arrays: dict = {name: getattr(self, name)[..., is_kept] for name in ("matrix", "means", "spreads", "penalty")}
@@ -79,15 +89,12 @@ class Design:
     @property
     def is_effect(self) -> Array:
         """Whether each column acts through the effect, rather than on a parameter of the baseline."""
-        return np.array([each.parameter == EFFECT.name for each in self.predictors for _ in each.columns], dtype=bool)
+        return self.acts_on([EFFECT.name])
 
     def coefficients(self, family: Family) -> tuple[Parameter, ...]:
         powers = {each.name: coefficient_power(each) for each in family.parameters}
-        return tuple(
-            Parameter(name, (0, 0), lower=-np.inf, per_time=powers.get(predictor.parameter, 0.0))
-            for predictor in self.predictors
-            for name in predictor.names
-        )
+        columns = zip(self.names, self.owners, strict=True)
+        return tuple(Parameter(name, (0, 0), lower=-np.inf, per_time=powers.get(owner, 0.0)) for name, owner in columns)
 
     def predict(self, coefficients: Array, matrix: Array) -> list[Array]:
         """Each predictor, with the rows of ``matrix`` on its last axis."""

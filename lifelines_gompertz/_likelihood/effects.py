@@ -40,9 +40,8 @@ def with_effect(family: Family, effect: Effect | None) -> Family:
 @lru_cache(maxsize=256)
 def with_frailty(family: Family) -> Family:
     """The survival of a unit whose frailty is not known, with ``FRAILTY`` as the last parameter."""
-    return replace(
-        family, parameters=(*family.parameters, FRAILTY), formula=partial(_marginal, family.formula), inverse=None
-    )
+    formula = partial(_marginal, family.formula)
+    return replace(family, parameters=(*family.parameters, FRAILTY), formula=formula, inverse=None)
 
 
 def cure_formula(

@@ -124,13 +124,10 @@ def _merge(rows: Observations) -> Merged:
     if rows.censoring != "right":
         ranged = replace(rows, entry=0 * rows.entry).take(~exact & np.isfinite(rows.upper)).collapsed()
         intervals = ranged.lower, ranged.upper, ranged.weights
-    return Merged(
-        _tally(rows.lower, weights, exact),
-        _tally(rows.lower, weights, ~exact & (rows.lower > 0)),
-        _tally(rows.entry, weights * _ENTRY_CREDIT, rows.entry > 0),
-        intervals,
-        log_widths,
-    )
+    failed = _tally(rows.lower, weights, exact)
+    survived = _tally(rows.lower, weights, ~exact & (rows.lower > 0))
+    entered = _tally(rows.entry, weights * _ENTRY_CREDIT, rows.entry > 0)
+    return Merged(failed, survived, entered, intervals, log_widths)
 
 
 def of_merged(samples: Sequence[Merged]) -> Likelihood:
@@ -144,12 +141,9 @@ def of_merged(samples: Sequence[Merged]) -> Likelihood:
             row[: len(part)] = part
         return table
 
-    times = padded(
-        [np.concatenate([failed.times, left.times, came.times]) for failed, left, came, *_ in samples], np.nan
-    )
-    exits = padded(
-        [np.concatenate([died.weights, left.weights, -came.weights]) for died, left, came, *_ in samples], 0.0
-    )
+    tallies = [each[:3] for each in samples]
+    times = padded([np.concatenate([died.times, left.times, came.times]) for died, left, came in tallies], np.nan)
+    exits = padded([np.concatenate([died.weights, left.weights, -came.weights]) for died, left, came in tallies], 0.0)
     lower, upper, within = (padded([each.intervals[k] for each in samples], 0.0) for k in range(3))
     if len(samples) > 1:
         # The padding lies at a time of the same sample, where the model is finite if it is anywhere.

@@ -82,13 +82,13 @@ class Problem:
     @cached_property
     def is_free(self) -> Array:
         """A name without its stratum holds a parameter in all of them."""
-        plain = self.family.names * max(len(self.design.strata), 1) + self.names[self.coefficients.start :]
+        plain = self.family.names * self.design.n_baselines + self.names[self.coefficients.start :]
         return np.array([not self.fixed.keys() & names for names in zip(self.names, plain, strict=True)], dtype=bool)
 
     @cached_property
     def coefficients(self) -> slice:
         """Where the coefficients lie among the values."""
-        start = len(self.family.parameters) * max(len(self.design.strata), 1)
+        start = len(self.family.parameters) * self.design.n_baselines
         return slice(start, start + len(self.design.names))
 
     @cached_property
@@ -116,10 +116,7 @@ class Problem:
     def row_values(self, values: Array, matrix: Array | None, strata: Array | None = None) -> list[Numeric]:
         """The parameters for these rows of a design matrix, which take the last axis."""
         size = len(self.family.parameters)
-        baseline = [
-            values[..., column, None] if strata is None else values[..., strata * size + column]
-            for column in range(size)
-        ]
+        baseline = [values[..., j, None] if strata is None else values[..., strata * size + j] for j in range(size)]
         predictors = [] if matrix is None else self.design.predict(values[..., self.coefficients], matrix - self.origin)
         return self.design.row_values(self.family, baseline, predictors) + [values[..., -1:]] * self.design.has_frailty
 
@@ -231,8 +228,7 @@ class Problem:
         is_tied = np.array([np.any(self.fixed.get(name, 0)) for name in design.names])
         if design.penalty.any():
             is_tied |= design.penalty > 0
-        owners = [each.parameter for each in design.predictors for _ in each.columns]
-        return frozenset(np.compress(is_tied & (self._coefficient_powers != 0), owners).tolist())
+        return frozenset(np.compress(is_tied & (self._coefficient_powers != 0), design.owners).tolist())
 
     @cached_property
     def _held(self) -> frozenset[str]:
@@ -258,9 +254,7 @@ class Problem:
         if np.array_equal(origin, self.origin):
             return values
         moved, cut = values.copy(), self.coefficients.start
-        baselines = moved[..., :cut].reshape(
-            *values.shape[:-1], max(len(self.design.strata), 1), len(self.family.parameters)
-        )
+        baselines = moved[..., :cut].reshape(*values.shape[:-1], self.design.n_baselines, len(self.family.names))
         shifts = self.design.predict(values[..., self.coefficients], (origin - self.origin)[None])
         by_parameter = dict(zip((each.parameter for each in self.design.predictors), shifts, strict=True))
         effect = by_parameter.pop(EFFECT.name, None)

@@ -77,12 +77,3 @@ class GeneralizedGammaFitter(LifetimeFitter, lifelines.GeneralizedGammaFitter):
     def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         mu, ln_sigma, lambda_ = params
         return generalized_gamma(t, mu, np.exp(ln_sigma), lambda_)
-
-
-BY_NAME = {
-    "exponential": ExponentialFitter,
-    "weibull": WeibullFitter,
-    "log_normal": LogNormalFitter,
-    "log_logistic": LogLogisticFitter,
-    "generalized_gamma": GeneralizedGammaFitter,
-}

@@ -370,30 +370,3 @@ class QuadraticLogLogisticFitter(LifetimeFitter):
     def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         a, b, theta = params
         return np.log1p((a / 2 * t**2 + b * t) ** theta)
-
-
-BY_NAME = {
-    "quadratic_log_logistic": QuadraticLogLogisticFitter,
-    "gamma_gompertz_odds": GammaGompertzOddsFitter,
-    "egd_odds": EGDOddsFitter,
-    "reversed_rayleigh": ReversedRayleighFitter,
-    "declining_makeham": DecliningMakehamFitter,
-    "bi_gompertz": BiGompertzFitter,
-    "lindley": LindleyFitter,
-    "power_lindley": PowerLindleyFitter,
-    "power_gamma": PowerGammaFitter,
-    "frechet": FrechetFitter,
-    "exponentiated_weibull": ExponentiatedWeibullFitter,
-    "weibull_extension": WeibullExtensionFitter,
-    "exponentiated_modified_weibull_extension": ExponentiatedModifiedWeibullExtensionFitter,
-    "rayleigh_exponential": RayleighExponentialFitter,
-    "beta_exponential": BetaExponentialFitter,
-    "kumaraswamy_exponential": KumaraswamyExponentialFitter,
-    "alpha_power_exponential": AlphaPowerExponentialFitter,
-    "transmuted_exponential": TransmutedExponentialFitter,
-    "gamma_generated_exponential": GammaGeneratedExponentialFitter,
-    "normal": NormalFitter,
-    "lomax": LomaxFitter,
-    "marshall_olkin_lomax": MarshallOlkinLomaxFitter,
-    "lomax_makeham": LomaxMakehamFitter,
-}

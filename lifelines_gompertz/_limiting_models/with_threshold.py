@@ -130,15 +130,3 @@ class SteepPowerFunctionFitter(LifetimeFitter):
     def _cumulative_hazard(self, params: Numeric, t: Numeric) -> Numeric:
         k, gamma, d, tau = params
         return complement(_until(t, tau) * k + gompertz(_until(t, tau), gamma * d, -d))
-
-
-BY_NAME = {
-    "power_function": PowerFunctionFitter,
-    "steep_power_function": SteepPowerFunctionFitter,
-    "threshold": ThresholdFitter,
-    "threshold_gompertz": ThresholdGompertzFitter,
-    "threshold_makeham": ThresholdMakehamFitter,
-    "marshall_olkin_threshold": MarshallOlkinThresholdFitter,
-    "threshold_odds": ThresholdOddsFitter,
-    "pareto": ParetoFitter,
-}

@@ -69,9 +69,8 @@ def measure_curvature(objective: Objective, runs: Runs) -> Curvature:
     is_flat |= is_weak & (axes.curvature < _SHARE_OF_STIFFEST * axes.curvature[:, -1:])
     run, axis = np.nonzero(is_weak & ~is_flat)
     if len(run):
-        is_flat[run, axis] = _is_flat_further_out(
-            objective, runs.take(run), axes.curvature[run, axis], axes.directions[run, axis]
-        )
+        weak = axes.curvature[run, axis], axes.directions[run, axis]
+        is_flat[run, axis] = _is_flat_further_out(objective, runs.take(run), *weak)
     return Curvature(axes, is_flat, is_settled(objective, runs) & (is_measured | (not is_plain)), is_at_barrier)
 
 

@@ -97,11 +97,9 @@ def _explore_by_baseline(objective: Objective, given: Array | None, options: Opt
     coefficients = objective.values(best.points, best.which)[0, problem.coefficients]
     if not has_moved(baseline_only(problem, coefficients)[1], guess):
         return runs
-    found = np.where(np.isfinite(runs.losses)[:, None], runs.points, np.nan).reshape(
-        problem.count, -1, best.points.size
-    )
+    found = np.where(np.isfinite(runs.losses)[:, None], runs.points, np.nan)
     fresh = locate(_baseline_optima(problem, coefficients, options)[0])
-    return penalized_optima(objective, [found, fresh], options)
+    return penalized_optima(objective, [found.reshape(problem.count, -1, best.points.size), fresh], options)
 
 
 def _strong_effects(problem: Problem) -> list[Array]:
@@ -137,14 +135,8 @@ def penalized_optima(objective: Objective, starts: list[Array], options: Options
 
     # A hundredth of what the penalty costs per unit: enough to stop within a tenth of a unit.
     tolerance = objective.centring_strength / 100
-    stopping = Stopping(
-        options.maxiter,
-        tolerance,
-        tolerance,
-        objective.loss_to_beat,
-        is_redundant=has_joined_a_better_run if points.shape[1] > 1 else None,
-        last_gain=_LAST_GAIN * tolerance,
-    )
+    stopping = Stopping(options.maxiter, tolerance, tolerance, objective.loss_to_beat)
+    stopping = stopping._replace(is_redundant=has_joined_a_better_run, last_gain=_LAST_GAIN * tolerance)
     return minimize(replace(objective, is_centred=True), Runs.starting_at(points), stopping)
 
 

@@ -88,9 +88,8 @@ class _LimitProblem:
         assert simpler is not None
         link = correspondence(family, limit.approach, simpler, tuple(limit.fixed.items()))
         is_own_link = {(owner, each.name): is_real(each) for owner in (family, simpler) for each in owner.parameters}
-        same_link = {
-            old: new for old, new in link.kept.items() if is_own_link[family, old] == is_own_link[simpler, new]
-        }
+        pairs = link.kept.items()
+        same_link = {old: new for old, new in pairs if is_own_link[family, old] == is_own_link[simpler, new]}
         design, is_kept = problem.design.keeping(same_link | {EFFECT.name: EFFECT.name})
         lost = {*np.compress(link.runs_off, family.names), *np.compress(~is_kept, problem.design.names)}
         if problem.fixed.keys() & lost:
@@ -98,9 +97,8 @@ class _LimitProblem:
         renamed = link.kept | dict(zip(np.compress(is_kept, problem.design.names).tolist(), design.names, strict=True))
         dropped = set(family.names) - set(link.kept)
         fixed = {renamed.get(name, name): value for name, value in problem.fixed.items() if name not in dropped}
-        inner = problem.restated(
-            family=simpler, design=design, fixed={**fixed, **limit.fixed}, origin=problem.origin[is_kept]
-        )
+        fixed.update(limit.fixed)
+        inner = problem.restated(family=simpler, design=design, fixed=fixed, origin=problem.origin[is_kept])
         keeps_origin = inner.intercept_shift or not problem.intercept_shift or not inner.origin.any()
         if inner.count != problem.count or not keeps_origin:
             return None

@@ -203,9 +203,8 @@ def _joined(objective: ProfiledStrataObjective, has_converged: Array) -> Maxima:
     """The strata's maxima as one, whose own directions of uncertainty are those of the coefficients."""
     problem, parts, free = objective.problem, objective.parts, objective.free
     which, size, cut = np.arange(problem.count), len(problem.family.names), problem.coefficients.start
-    values = np.hstack(
-        [*(part.values[:, :size] for part in parts), objective.coefficients(objective.best_points, which)]
-    )
+    baselines = np.hstack([part.values[:, :size] for part in parts])
+    values = np.hstack([baselines, objective.coefficients(objective.best_points, which)])
     found = Maxima.at(values, objective.heights, len(free))
     found.has_no_standard_error[:, :cut] = np.hstack([part.has_no_standard_error[:, :size] for part in parts])
     found.drift[:, :cut] = np.hstack([part.drift[:, :size] for part in parts])
@@ -230,7 +229,6 @@ def _joined(objective: ProfiledStrataObjective, has_converged: Array) -> Maxima:
 
     found.status[~has_converged] = "boundary"
     found.status[found.has_no_standard_error[:, cut:].any(axis=1)] = "unidentified"
-    found.status[:] = [
-        max(each, key=STATUSES.index) for each in zip(found.status, *(part.status for part in parts), strict=True)
-    ]
+    statuses = np.column_stack([found.status, *(part.status for part in parts)])
+    found.status[:] = [max(each, key=STATUSES.index) for each in statuses]
     return found

@@ -7,7 +7,7 @@ from scipy.optimize import LinearConstraint, minimize
 from scipy.special import expit
 
 from .._data.interface import CLEARANCE
-from .._likelihood.effects import EFFECT, Effect
+from .._likelihood.effects import Effect
 from .._likelihood.problem import Problem
 from .._typing import Array
 from .limiting_fits import equal_within
@@ -68,8 +68,8 @@ def _side(problem: Problem) -> int:
 
 def _shifting_columns(problem: Problem) -> Array:
     """Which coefficients move the threshold from row to row."""
-    names = {problem.family.threshold, EFFECT.name if problem.design.effect is Effect.TIME else None}
-    return np.array([each.parameter in names for each in problem.design.predictors for _ in each.columns], dtype=bool)
+    design = problem.design
+    return design.acts_on([problem.family.threshold]) | (design.is_effect & (design.effect is Effect.TIME))
 
 
 def _at_best_failure(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
@@ -11,9 +11,11 @@ from tqdm import tqdm
 
 from .._distribution.arguments import as_generator
 from .._progress import SECONDS_BEFORE_BAR, has_console
-from .._typing import Seed
+from .._typing import Array, Seed
 
 Result = TypeVar("Result")
+#: Makes a number of replicates.
+Work: TypeAlias = Callable[[int, np.random.Generator], Result]
 
 _ROWS_PER_CHUNK, _LARGEST_CHUNK = 100_000, 250
 
@@ -44,13 +46,13 @@ def _results(tasks: Sequence[Callable[[], Result]], n_jobs: int | None) -> Itera
                 yield from parallel(delayed(task)() for task in tasks[start : start + step])
 
 
+def joined(chunks: Sequence[Sequence[Array]]) -> list[Array]:
+    """Each array of the chunks, with a row for every replicate."""
+    return [np.concatenate(parts) for parts in zip(*chunks, strict=True)]
+
+
 def replicate(
-    jobs: Sequence[tuple[Callable[[int, np.random.Generator], Result], float]],
-    count: int,
-    rng: Seed,
-    n_jobs: int | None,
-    progress: bool,
-    title: str,
+    jobs: Sequence[tuple[Work[Result], float]], count: int, rng: Seed, n_jobs: int | None, progress: bool, title: str
 ) -> list[list[Result]]:
     """Make ``count`` replicates of each job, given as ``(work(count, rng), rows per replicate)``.
 

@@ -16,7 +16,7 @@ from scipy.special import ndtri
 from .._typing import Array
 from .._warnings import quietly
 from .profiles import Profile
-from .solution import Direction, Path, Solution, Waypoint, norm
+from .solution import Path, Solution, Waypoint, norm
 from .solving import mean_stretch, strata_at_edge
 
 # Between two waypoints, the estimate, its error and the root deviance are interpolated at these shares of the way.
@@ -50,13 +50,13 @@ def interval(solution: Solution, measure: Callable[[Solution], tuple[Array, Arra
             if min(each.depth for each in path[max(position - 1, 0) : position + 2]) < critical:
                 own = replace(solution, values=point.values, directions=point.directions)
                 measured[position] = np.array(np.broadcast_arrays(point.depth, *measure(own)))
-        for depth, value, error in _along(measured, critical):
+        for depth, value, error in _along(measured):
             least, most = bounds(depth, value, error)
             lower, upper = np.where(least < lower, least, lower), np.where(most > upper, most, upper)
     return np.array([lower, upper])
 
 
-def _along(measured: dict[int, Array], critical: float) -> Iterable[Array]:
+def _along(measured: dict[int, Array]) -> Iterable[Array]:
     """The depth, value and error at each waypoint, and between each two neighbours."""
     yield from measured.values()
     for (position, one), (following, other) in pairwise(measured.items()):
@@ -105,7 +105,4 @@ def _placed(point: Waypoint, values: Array, own: slice) -> Waypoint:
     """A stratum's waypoint among the values of the whole problem."""
     values = values.copy()
     values[own] = point.values[: own.stop - own.start]
-    directions: tuple[Direction, ...] = tuple(
-        each._replace(columns=each.columns + own.start) for each in point.directions
-    )
-    return Waypoint(point.depth, values, directions)
+    return Waypoint(point.depth, values, tuple(each.shifted(own.start) for each in point.directions))

@@ -214,9 +214,8 @@ class _Baseline:
             return (ahead - behind).T / 2e-7
 
         bounds = -LOG_LARGEST_FLOAT - start[may_move], LOG_LARGEST_FLOAT - start[may_move]
-        found = least_squares(
-            residuals, np.zeros(len(axes)), jacobian, bounds, ftol=1e-4, gtol=1e-2, max_nfev=max_steps
-        )
+        no_shift = np.zeros(len(axes))
+        found = least_squares(residuals, no_shift, jacobian, bounds, ftol=1e-4, gtol=1e-2, max_nfev=max_steps)
         return min(start, start + found.x @ axes, key=self.gaps)
 
 

@@ -58,6 +58,7 @@ class Profile:
         self.centre = float(np.nan_to_num(self.position(link), neginf=-_FAR, posinf=_FAR))
         self.is_regular = bool(0 < error < np.inf)
         self.error = float(self.position(link + error) - self.position(link - error)) / 2 if self.is_regular else 0.5
+        self.height = solution.penalized_log_likelihood
         #: Every solution so far that fits tolerably, by position, with its baseline at zero.
         self.path = {self.centre: solution.links}
 
@@ -71,24 +72,20 @@ class Profile:
     def inflation(self) -> float:
         """The ratio of a robust or scaled variance to the model's own, by which the profile is too steep."""
         own = with_model_errors(self.solution).link_errors[self.column]
-        return (
-            float(self.solution.link_errors[self.column] / own) ** 2
-            if self.is_regular and own > 0
-            else mean_stretch(self.solution) ** 2
-        )
+        if self.is_regular and own > 0:
+            return float(self.solution.link_errors[self.column] / own) ** 2
+        return mean_stretch(self.solution) ** 2
 
     def at(self, links: Array, options: Options | None = None, deepest: float = np.inf) -> Maxima:
         """The maxima at these links. Those with a root deviance beyond ``deepest`` may be only roughly found."""
         problem, positions = self.solution.problem, self.position(links)
-        floor = self.solution.penalized_log_likelihood - self.inflation * deepest**2 / 2
+        floor = self.height - self.inflation * deepest**2 / 2
         held = problem.holding({self.parameter.name: OnLink(links)}).restated(floor=floor).centred()
         starts = np.array([self._starts(each) for each in positions.clip(-1e6, 1e6)])
         starts[..., self.column] = links[:, None]
         found = maximize(held, held.from_zero(starts), options or Options(is_local=self.solution.can_stay_local))
         found.log_likelihood[~found.is_usable] = np.nan
-        tolerable = (found.log_likelihood > self.solution.penalized_log_likelihood - _TOLERABLE_DROP) & np.isfinite(
-            positions
-        )
+        tolerable = (found.log_likelihood > self.height - _TOLERABLE_DROP) & np.isfinite(positions)
         found.values[:], found.neighbours[:] = held.to_zero(found.values), held.to_zero(found.neighbours)
         self.path.update(zip(positions[tolerable].tolist(), found.values[tolerable], strict=True))
         return found
@@ -99,20 +96,12 @@ class Profile:
         ranked = known[np.abs(known - position).argsort()]
         near, far = ranked[0], ranked[(np.abs(ranked - ranked[0]) > 0.01 * abs(position - ranked[0])).argmax()]
         onward = self.path[near] + (position - near) / (near - far) * (self.path[near] - self.path[far])
-        return np.array(
-            [
-                np.where(np.isfinite(onward), onward, self.path[near]),
-                self.path[near],
-                self.path[far],
-                self.solution.links,
-            ]
-        )
+        onward = np.where(np.isfinite(onward), onward, self.path[near])
+        return np.array([onward, self.path[near], self.path[far], self.solution.links])
 
     def _root_deviance(self, found: Maxima) -> Array:
         """About linear in the position, which makes its crossing quick to find. A spike is above any cut."""
-        deficit = (
-            np.nan_to_num(self.solution.penalized_log_likelihood - found.log_likelihood, nan=np.inf) / self.inflation
-        )
+        deficit = np.nan_to_num(self.height - found.log_likelihood, nan=np.inf) / self.inflation
         return np.where(found.status == "unbounded", 0.0, np.sqrt(2 * deficit.clip(0, 1e4)))
 
     def paths(self, stretch: float = 1.0) -> list[Path]:
@@ -145,7 +134,7 @@ class Profile:
         depths = self._depths_off_spikes(found) * np.sqrt(self.inflation) / stretch
         points = {}
         for row, position in enumerate(positions.tolist()):
-            directions = (each._replace(fraction=each.fraction / stretch) for each in directions_of(found, row))
+            directions = (each.stretched(stretch) for each in directions_of(found, row))
             # So near a threshold limit, the likelihood has kinks and its curvature gives no errors.
             is_remote = is_beyond_floats(self.solution.problem.parameters, found.values[row]).any()
             points[position] = Waypoint(depths[row], found.values[row], () if is_remote else tuple(directions))
@@ -178,9 +167,7 @@ class Profile:
         # An outermost end that is the search's limit, and not the data's, leaves that side open.
         ends = np.concatenate([[-np.inf] * int(is_inside[0]), ends, [np.inf] * int(is_inside[-1])])
         ends[[0, -1]] = np.where(np.isnan(ends[[0, -1]]), [-np.inf, np.inf], ends[[0, -1]])
-        middles = np.concatenate(
-            [[0] * int(is_inside[0]), (positions[steps] + positions[steps + 1]) / 2, [0] * int(is_inside[-1])]
-        )
+        middles = np.pad((positions[steps] + positions[steps + 1]) / 2, is_inside[[0, -1]].astype(int))
         # A gap that has no true crossing at either end is only where the search gave out.
         is_false_gap = np.isnan(ends[1:-1]).reshape(-1, 2).all(axis=1)
         kept = ~np.pad(is_false_gap.repeat(2), 1)
@@ -227,11 +214,9 @@ class Profile:
             depth = self._depths_off_spikes(self.at(self.link(positions), Options(), deepest=critical + _NEAR_CUT))
             depths |= dict(zip(positions.tolist(), depth, strict=True))
             grid, every = np.array(sorted((known | depths).items())).T
-            is_hump = (
-                (every[1:-1] < np.minimum(every[:-2], every[2:]))
-                & (critical < every[1:-1])
-                & (every[1:-1] < critical + _NEAR_CUT)
-            )
+            inner = every[1:-1]
+            is_near_cut = (critical < inner) & (inner < critical + _NEAR_CUT)
+            is_hump = is_near_cut & (inner < np.minimum(every[:-2], every[2:]))
             positions = np.concatenate([(grid[1:-1] + side)[is_hump] / 2 for side in (grid[:-2], grid[2:])])
         return depths
 

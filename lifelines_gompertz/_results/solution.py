@@ -39,6 +39,14 @@ class Direction(NamedTuple):
         columns = np.flatnonzero(np.isfinite(ahead - behind) & (ahead != behind))
         return cls(columns, ahead[columns], behind[columns], float(fraction))
 
+    def shifted(self, offset: int) -> "Direction":
+        """A stratum's direction, among the values of the whole problem."""
+        return self._replace(columns=self.columns + offset)
+
+    def stretched(self, factor: float) -> "Direction":
+        """With a standard error so many times as large."""
+        return self._replace(fraction=self.fraction / factor)
+
 
 class Waypoint(NamedTuple):
     """The best values with one parameter held, their root deviance, and the uncertainty that is left."""
@@ -79,9 +87,7 @@ class Solution:
         directions = []
         for number, stratum in enumerate(found.strata[row] or ()):
             offset = number * len(problem.family.names)
-            directions += [
-                each._replace(columns=each.columns + offset) for each in directions_of(stratum.maxima, row=stratum.row)
-            ]
+            directions += [each.shifted(offset) for each in directions_of(stratum.maxima, stratum.row)]
         directions += directions_of(found, row)
         return cls(
             problem,
@@ -169,9 +175,8 @@ class Solution:
         """How a function of the values moves per standard error along each direction."""
         if not self.directions:
             return np.full((1, *np.shape(quantity(self.values))), np.nan if self.directions is None else 0.0)
-        return np.array(
-            [(quantity(ahead) - quantity(behind)) / (2 * part) for ahead, behind, part in self.neighbours()]
-        )
+        moves = [(quantity(ahead) - quantity(behind)) / (2 * part) for ahead, behind, part in self.neighbours()]
+        return np.array(moves)
 
     def from_origin(self, shift: Array) -> "Solution":
         """The same fit, with its covariates measured from this row of the design matrix."""
@@ -197,9 +202,8 @@ class Solution:
     def estimates(self) -> Array:
         """The reported parameters, each within its range. Fixed ones are exactly as they were given."""
         natural = inside_bounds(self.problem.parameters, self.reported_links).tolist()
-        given = {
-            name: np.ravel(value)[0] for name, value in self.problem.fixed.items() if not isinstance(value, OnLink)
-        }
+        fixed = self.problem.fixed
+        given = {name: np.ravel(value)[0] for name, value in fixed.items() if not isinstance(value, OnLink)}
         return np.array(list(map(given.get, self.problem.names, natural)))
 
     @cached_property

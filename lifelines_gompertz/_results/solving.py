@@ -75,8 +75,7 @@ def with_errors(solution: Solution) -> Solution:
         return with_sandwich(solution)
     if not solution.directions or (inflation := data.variance_inflation(solution.model)) == 1:
         return solution
-    wider = tuple(each._replace(fraction=each.fraction / np.sqrt(inflation)) for each in solution.directions)
-    return replace(solution, directions=wider)
+    return replace(solution, directions=tuple(each.stretched(np.sqrt(inflation)) for each in solution.directions))
 
 
 def with_model_errors(solution: Solution) -> Solution:

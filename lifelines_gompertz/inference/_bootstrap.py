@@ -13,7 +13,6 @@ from .._data.columns import read_count
 from .._distribution.arguments import as_generator
 from .._fitters.reporting import NeedsDataError
 from .._resampling import schemes
-from .._resampling.parallel import replicate
 from .._resampling.refits import refit_like, warn_of_losses
 from .._results.solution import Solution, scores
 from .._results.solving import with_model_errors
@@ -140,9 +139,7 @@ def _doubt_of_likelihood(solution: Solution) -> str | None:
 
 def _from_quantiles(resampler: Resampler, count: int, is_corrected: bool) -> pd.DataFrame:
     target, draws = resampler.target, resampler.schemes()
-    job = partial(_resample, target, draws), max(each.size for each in draws)
-    chunks = replicate([job], count, resampler.rng, resampler.n_jobs, resampler.progress, "Bootstrap")[0]
-    values, is_at_edge = (np.concatenate(part) for part in zip(*chunks, strict=True))
+    values, is_at_edge = resampler.replicate(partial(_resample, target, draws), draws, count)
     n_failed = np.isnan(values).sum(axis=0)
     warn_of_losses(n_failed.max(initial=0), count)
     tails = np.full((len(target.estimate), 2), target.alpha / 2)

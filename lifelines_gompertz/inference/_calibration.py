@@ -17,9 +17,9 @@ from scipy.special import ndtri
 
 from .._optimize.joint import JointLikelihood
 from .._optimize.newton import NEAREST
-from .._resampling import schemes
-from .._resampling.parallel import replicate
+from .._resampling.parallel import Work, joined, replicate
 from .._resampling.refits import refit, warn_of_losses
+from .._resampling.schemes import Scheme, cases, parametric
 from .._typing import Array
 from .._warnings import quietly
 from ._quantity_profile import Limit, QuantityProfile, Region
@@ -54,15 +54,15 @@ class Resampler:
         inflations = {each.problem.data.variance_inflation(each.model) for each in self.target.solutions}
         return set(self.methods) == {"parametric"} and inflations == {1}
 
-    def schemes(self, truth: Sequence[Array] | None = None) -> list[schemes.Scheme]:
+    def schemes(self, truth: Sequence[Array] | None = None) -> list[Scheme]:
         """A parametric resample comes from each fit, or from these values in its place."""
-        found = []
-        for solution, method, values in zip(
-            self.target.solutions, self.methods, truth or self.target.values, strict=True
-        ):
-            is_parametric = method == "parametric"
-            found.append(schemes.parametric(solution, values) if is_parametric else schemes.cases(solution.problem))
-        return found
+        fits = zip(self.target.solutions, self.methods, truth or self.target.values, strict=True)
+        return [parametric(fit, at) if method == "parametric" else cases(fit.problem) for fit, method, at in fits]
+
+    def replicate(self, work: Work[Sequence[Array]], draws: Sequence[Scheme], count: int) -> list[Array]:
+        """The arrays that the work gives, each with a row per resample."""
+        job = work, max(each.size for each in draws)
+        return joined(replicate([job], count, self.rng, self.n_jobs, self.progress, "Bootstrap")[0])
 
 
 class _Roots(NamedTuple):
@@ -73,10 +73,6 @@ class _Roots(NamedTuple):
     controls: Array
     is_at_edge: Array
 
-    @classmethod
-    def join(cls, parts: Sequence["_Roots"]) -> "_Roots":
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
-
 
 def calibrated_limits(resampler: Resampler, count: int) -> pd.DataFrame:
     """``lower``, ``upper``, ``n_boundary`` and ``n_failed`` for each entry. A limit that was not found is NaN."""
@@ -85,7 +81,7 @@ def calibrated_limits(resampler: Resampler, count: int) -> pd.DataFrame:
     entries = np.flatnonzero(target.is_variable).tolist()
     profiles = [QuantityProfile(region, entry) for entry in entries]
     roots = _simulate(resampler, region, target.values, [(each, each.estimate) for each in profiles], count)
-    is_regular = all(each.status == "interior" for each in target.solutions) and roots.is_at_edge.mean() <= _FEW_AT_EDGE
+    is_regular = target.is_regular and roots.is_at_edge.mean() <= _FEW_AT_EDGE
 
     bounds, n_failed = np.tile(target.estimate[:, None], 2), np.zeros(len(target.estimate), dtype=int)
     # On a plateau the resamples tie with the truth, and have no root to calibrate.
@@ -152,21 +148,15 @@ def _simulate(
     count: int,
 ) -> _Roots:
     draws = resampler.schemes(truth)
-    is_regular = truth is resampler.target.values and all(
-        each.status == "interior" for each in resampler.target.solutions
-    )
-    job = (
-        partial(_roots, truth if is_regular else region.off_plateau(truth), draws, nulls),
-        max(each.size for each in draws),
-    )
-    chunks = replicate([job], max(count, 1), resampler.rng, resampler.n_jobs, resampler.progress, "Bootstrap")[0]
-    return _Roots.join(chunks)
+    is_regular = truth is resampler.target.values and resampler.target.is_regular
+    starts = truth if is_regular else region.off_plateau(truth)
+    return _Roots(*resampler.replicate(partial(_roots, starts, draws, nulls), draws, count))
 
 
 @quietly
 def _roots(
     starts: Sequence[Array],
-    draws: Sequence[schemes.Scheme],
+    draws: Sequence[Scheme],
     nulls: Sequence[tuple[QuantityProfile, Limit]],
     count: int,
     rng: np.random.Generator,
@@ -174,16 +164,13 @@ def _roots(
     """Draw and fit resamples, and then fit each with every profile's entry held at its true level."""
     data_sets = [scheme.draw(count, rng) for scheme in draws]
     # The fit with an entry held is the nearest maximum, so the fit without must be that too.
-    refits = [
-        refit(scheme.problem, own, start, NEAREST) for scheme, own, start in zip(draws, data_sets, starts, strict=True)
-    ]
+    problems = [scheme.problem for scheme in draws]
+    refits = [refit(*each, NEAREST) for each in zip(problems, data_sets, starts, strict=True)]
     is_usable = np.all([each.is_usable for each in refits], axis=0)
     roots, controls = np.full((count, len(nulls)), np.nan), np.zeros((count, len(nulls), 2))
     if nulls and is_usable.any():
-        kept = (list(compress(each, is_usable)) for each in data_sets)
-        likelihood = JointLikelihood(
-            [scheme.problem.resampled(cast(list, own)) for scheme, own in zip(draws, kept, strict=True)]
-        )
+        kept = (cast(list, list(compress(each, is_usable))) for each in data_sets)
+        likelihood = JointLikelihood([each.resampled(own) for each, own in zip(problems, kept, strict=True)])
         maxima = [each.take(is_usable) for each in refits]
         for column, (profile, truth) in enumerate(nulls):
             roots[is_usable, column] = profile.signed_roots(truth, likelihood, maxima)

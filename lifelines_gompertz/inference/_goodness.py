@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -97,10 +98,7 @@ def _simulate(
     data_sets = scheme.draw(count, rng)
     refits = refit_like(solution, scheme.problem, data_sets)
     statistics = np.full((count, n_tests), np.nan)
-    usable = [
-        data for data, is_usable in zip(data_sets, refits.is_usable, strict=True) if data is not None and is_usable
-    ]
-    if usable:
+    if usable := [each for each in compress(data_sets, refits.is_usable) if each is not None]:
         problem, values = scheme.problem, refits.values[refits.is_usable]
         statistics[refits.is_usable] = problem.data.misfits(usable, lambda rows: problem.model(values[rows]))
     return statistics, refits

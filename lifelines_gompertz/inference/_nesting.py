@@ -32,9 +32,8 @@ def aligned(small: Solution, large: Solution) -> Solution:
     if not problem.design.effect:
         return replace(small, problem=problem.resampled([replace(rows, strata=None, frailty_groups=None)]))
     order = _covering_rows(problem.rows, rows)
-    cut = replace(
-        problem.rows.take(order), lower=rows.lower, upper=rows.upper, entry=rows.entry, subjects=rows.subjects
-    )
+    own = problem.rows.take(order)
+    cut = replace(own, lower=rows.lower, upper=rows.upper, entry=rows.entry, subjects=rows.subjects)
     return replace(small, problem=problem.resampled([cut], problem.design.take(order)))
 
 
@@ -70,9 +69,8 @@ def embed(small: Solution, large: Solution) -> Solution:
         counts, saturated = _expected_counts(small, other)
         found = solve(counts, large.values[: len(counts.names)])
         if found.log_likelihood > saturated - _MATCH:
-            return replace(
-                large, values=np.append(found.values, large.values[len(counts.names) :]), findings=found.findings
-            )
+            values = np.append(found.values, large.values[len(counts.names) :])
+            return replace(large, values=values, findings=found.findings)
     raise ValueError(
         f"The fits are not nested: {other.family.name}, with its covariates, cannot reproduce the fitted "
         f"{own.family.name}, which lies outside the range of its parameters. Use compare instead."
@@ -102,24 +100,19 @@ def _is_same_grouping(one: Array | None, other: Array | None) -> bool:
 def _expected_counts(small: Solution, large: Problem) -> tuple[Problem, float]:
     """The large model on intervals whose weights are the null's probabilities, and the highest likelihood possible."""
     chosen, null = _spanning_rows(small.problem, large), small.problem
-    table = subjects_of(null, chosen).at(small.values).table
-    table = np.broadcast_to(
-        table[: len(table) - null.design.has_frailty], (len(table) - null.design.has_frailty, len(chosen))
-    )
-    lifetimes = Lifetimes(with_effect(null.family, null.design.effect), table)
+    family = with_effect(null.family, null.design.effect)
+    table = subjects_of(null, chosen).at(small.values).table[: len(family.names)]
+    lifetimes = Lifetimes(family, np.broadcast_to(table, (len(table), len(chosen))))
     ever = -np.expm1(-np.exp(lifetimes.log_hazards(np.array([np.inf]))[0]))
     failed = expit(np.linspace(-7, 7, _INTERVALS if len(chosen) == 1 else _INTERVALS_EACH))[:, None] * ever
-    edges = np.pad(
-        lifetimes.time_to_gain(-np.log1p(-failed), np.zeros(len(chosen))), [(1, 1), (0, 0)], constant_values=(0, np.inf)
-    )
-    edges[0], edges[-1] = 0.0, np.inf
+    quantiles = lifetimes.time_to_gain(-np.log1p(-failed), np.zeros(len(chosen)))
+    edges = np.vstack([np.zeros(len(chosen)), quantiles, np.full(len(chosen), np.inf)])
     shares = np.diff(-np.expm1(-np.exp(lifetimes.log_hazards(edges[:-1])[0])), axis=0, append=1.0).ravel()
     kept, owners = (edges[1:] > edges[:-1]).ravel(), np.tile(chosen, len(edges) - 1)
     weights = _UNITS * shares[kept] / len(chosen)
     strata = large.rows.strata[owners[kept]] if large.design.strata else None  # type: ignore[index]
-    counts = Observations(
-        edges[:-1].ravel()[kept], edges[1:].ravel()[kept], 0 * weights, weights, "interval", strata=strata
-    )
+    lower, upper = edges[:-1].ravel()[kept], edges[1:].ravel()[kept]
+    counts = Observations(lower, upper, 0 * weights, weights, "interval", strata=strata)
     design = replace(large.design.take(owners[kept]), has_frailty=False)
     return large.resampled([counts], design), float(xlogy(weights, shares[kept]).sum())
 

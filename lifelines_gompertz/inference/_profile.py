@@ -134,9 +134,8 @@ def _of_parameters(fit: FitLike, parameters: Name | Sequence[Name] | None, alpha
     solution, free = _profiled(fit)
     if parameters is None:
         parameters = list(free)
-    is_one = isinstance(parameters, str) or (
-        isinstance(parameters, tuple) and parameters in getattr(fit, "params_", ())
-    )
+    is_index = isinstance(parameters, tuple) and parameters in getattr(fit, "params_", ())
+    is_one = is_index or isinstance(parameters, str)
     names = [_flat_name(free, each) for each in ([parameters] if is_one else parameters)]
     critical = ndtri(1 - check_alpha(fit.alpha if alpha is None else alpha) / 2)
     stretches = {name: _stretches(solution, free[name], critical) for name in names}

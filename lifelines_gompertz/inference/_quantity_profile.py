@@ -6,7 +6,7 @@ constraint as a penalty whose multiplier corrects for what the penalty leaves ov
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import compress
 from typing import NamedTuple
@@ -98,8 +98,11 @@ class _Constrained:
     level_of: Callable[[Sequence[Array]], Array]
     outer: Callable[[Array, Array, Array], _Outer]
     is_dear: bool
-    #: For each run, the last Hessian of the likelihood, which sizes its next differences.
-    hessians: Array = field(repr=False)
+
+    @cached_property
+    def hessians(self) -> Array:
+        """For each run, the last Hessian of the likelihood, which sizes its next differences."""
+        return np.tile(100 * np.eye(self.likelihood.size), (len(self.least_loss), 1, 1))
 
     def measure(self, points: Array, which: Array) -> tuple[Array, Array]:
         """The deficit and the level at points of shape (runs, points, coordinates)."""
@@ -148,17 +151,6 @@ class _Constrained:
         runs.which[:] = which
         each = np.ones(len(self.least_loss))
         return minimize(self, runs, Stopping(steps, precision * each / 10, precision * each, np.inf * each))
-
-
-def _constrained(
-    likelihood: JointLikelihood,
-    least_loss: Array,
-    level_of: Callable[[Sequence[Array]], Array],
-    outer: Callable[[Array, Array, Array], _Outer],
-    is_dear: bool,
-) -> _Constrained:
-    hessians = np.tile(100 * np.eye(likelihood.size), (len(least_loss), 1, 1))
-    return _Constrained(likelihood, least_loss, level_of, outer, is_dear, hessians)
 
 
 class Region:
@@ -275,9 +267,8 @@ class QuantityProfile:
                 again = self._better_off_plateau(point, level, min(slope, 10 * error), root)
             if len(again):
                 first_error = error if np.isnan(level) else slope
-                point, level, slope = self._climb(again, np.full(len(again), root), first_error, ends, _STEEP).furthest(
-                    sign
-                )
+                steep = self._climb(again, np.full(len(again), root), first_error, ends, _STEEP)
+                point, level, slope = steep.furthest(sign)
             values = [each[0] for each in likelihood.values(point[None], np.zeros(1, dtype=int))]
             if self._needs_rays(level) and not sign * level > sign * (on_ray := self._on_rays(root, error)).level:
                 level, values, slope = on_ray
@@ -291,7 +282,7 @@ class QuantityProfile:
         """Whether Newton's method has failed on regular fits, or may have stopped short beside a threshold."""
         target = self._target
         size = sum(len(each.directions or ()) for each in target.solutions)
-        has_failed = np.isnan(level) and all(each.status == "interior" for each in target.solutions)
+        has_failed = np.isnan(level) and target.is_regular
         has_kinks = any(limit.problem.family.threshold for each in target.solutions for limit in each.limits)
         return (has_failed or has_kinks) and size <= MOST_DIRECTIONS and 0 < target.errors[self._entry] < np.inf
 
@@ -329,7 +320,7 @@ class QuantityProfile:
             miss, one = reached - level, np.ones_like(reached)
             return _Outer(deficit + weight * miss**2 / 2, one, weight * miss, 0 * one, weight * one)
 
-        return _constrained(likelihood, least_loss, self.level_of, outer, is_dear)
+        return _Constrained(likelihood, least_loss, self.level_of, outer, is_dear)
 
     def _starts(self, root: float, levels: Array) -> Array:
         """The limit that the delta method foresees, and the known points that go furthest that way."""
@@ -366,7 +357,7 @@ class QuantityProfile:
         def level_of(values: Sequence[Array]) -> Array:
             return self.level_of(values).clip(*ends)
 
-        loss = _constrained(self.region.likelihood, np.full(count, self.region.least_loss), level_of, outer, False)
+        loss = _Constrained(self.region.likelihood, np.full(count, self.region.least_loss), level_of, outer, False)
         reached, inside = np.full((2, count), np.nan)
         active = np.arange(count)
         previous = loss.measure(points[:, None], active)[1][:, 0]
@@ -405,17 +396,14 @@ class QuantityProfile:
         loss = self._held_at(truth.level, truth.error, likelihood, likelihood.loss_at(estimates), is_dear=True)
         at_truth = likelihood.locate([np.tile(each, (count, 1)) for each in truth.values])
         is_at_edge = np.any([each.is_at_edge for each in refits], axis=0)
-        starts = np.where(
-            is_at_edge[:, None], likelihood.nearer_to_usual(at_truth, _OFF_PLATEAU), likelihood.locate(estimates)
-        )
+        off_plateau = likelihood.nearer_to_usual(at_truth, _OFF_PLATEAU)
+        starts = np.where(is_at_edge[:, None], off_plateau, likelihood.locate(estimates))
         which = np.arange(count)
         runs = loss.minimized(starts, which, _RESAMPLE_PRECISION, _RESAMPLE_STEPS)
         # The truth itself meets the constraint, so a run that ends below it has lost its way.
         at_most = likelihood.loss(at_truth[:, None], which)[:, 0] - loss.least_loss
-        lost = np.flatnonzero(
-            ~(runs.losses < at_most + _RESAMPLE_PRECISION) | ~(runs.shortfall < 10 * _RESAMPLE_PRECISION)
-        )
-        if len(lost):
+        has_arrived = (runs.losses < at_most + _RESAMPLE_PRECISION) & (runs.shortfall < 10 * _RESAMPLE_PRECISION)
+        if len(lost := np.flatnonzero(~has_arrived)):
             again = loss.minimized(at_truth[lost], lost, _RESAMPLE_PRECISION, _RESAMPLE_STEPS)
             is_better = ~(runs.losses[lost] < again.losses)
             runs.put(lost[is_better], again.take(is_better))

@@ -11,7 +11,7 @@ from .._data.columns import read_count
 from .._data.observations import Observations
 from .._fitters.access import FitLike, solution_of, usable
 from .._resampling import schemes
-from .._resampling.parallel import replicate
+from .._resampling.parallel import joined, replicate
 from .._resampling.refits import monte_carlo_p, refit_like, warn_of_losses
 from .._results.simpler_models import boundary_p_value, ratio_statistic
 from .._results.solution import Solution
@@ -93,17 +93,14 @@ def likelihood_ratio_test(
     adds_frailty = large.problem.design.has_frailty and not small.problem.design.has_frailty
     if not bootstrap and status == "interior" and not adds_frailty:
         return LikelihoodRatioTest(statistic, freedom, float(chi2.sf(statistic, freedom)), "chi-square")
-    is_one_edge = (
-        status == "interior" if adds_frailty else (status, small.status, freedom) == ("boundary", "interior", 1)
-    )
+    is_on_one_bound = (status, small.status, freedom) == ("boundary", "interior", 1)
+    is_one_edge = status == "interior" if adds_frailty else is_on_one_bound
     if not bootstrap and is_one_edge:
         return LikelihoodRatioTest(statistic, freedom, boundary_p_value(statistic, freedom), "chi-square mixture")
 
     scheme = schemes.parametric(small)
-    chunks = replicate(
-        [(partial(_simulate, small, embedded, scheme), scheme.size)], count, rng, n_jobs, progress, "Likelihood ratio"
-    )[0]
-    simulated, at_edge = (np.concatenate(part) for part in zip(*chunks, strict=True))
+    job = partial(_simulate, small, embedded, scheme), scheme.size
+    simulated, at_edge = joined(replicate([job], count, rng, n_jobs, progress, "Likelihood ratio")[0])
     n_failed = int(np.isnan(simulated).sum())
     warn_of_losses(n_failed, count)
     own_dispersion = small.problem.data.variance_inflation(small.model) if dispersion > 1 else 1.0

@@ -53,6 +53,7 @@ class Target:
         #: Views of one fit share a solution, and so its uncertainty.
         self.solutions = list(dict.fromkeys(usable(each.solution, purpose) for each in self._views))
         self.values = [each.values for each in self.solutions]
+        self.is_regular = all(each.status == "interior" for each in self.solutions)
         if any(_are_copies(*pair) for pair in combinations(self.solutions, 2)):
             warn(
                 "These predictions come from separate copies of one regression, which are taken as independent. "
@@ -122,9 +123,8 @@ class Target:
                 together = self._at_once(function, points).T
                 in_turn = np.array([np.ravel(function(*self._arguments(each))) for each in zip(*points, strict=True)])
                 varies = np.ptp(in_turn, axis=0).any()
-                self._verdicts[name] = bool(
-                    varies and together.shape == in_turn.shape and np.allclose(together, in_turn, 1e-9, 0)
-                )
+                is_same = together.shape == in_turn.shape and np.allclose(together, in_turn, _ROUNDING, 0)
+                self._verdicts[name] = bool(varies and is_same)
             except Exception:  # It is the user's function, and gets an object that it was not written for.
                 self._verdicts[name] = False
         return self._verdicts[name]
@@ -271,9 +271,8 @@ class Parameters:
     """What a quantity gets of a regression by itself: its parameters by name, and no distribution."""
 
     def __init__(self, problem: Problem, values: Array) -> None:
-        self.parameters = dict(
-            zip(problem.names, from_links(problem.parameters, problem.to_zero(values)).tolist(), strict=True)
-        )
+        natural = from_links(problem.parameters, problem.to_zero(values))
+        self.parameters = dict(zip(problem.names, natural.tolist(), strict=True))
 
     def __getattr__(self, name: str) -> float:
         if name in vars(self).get("parameters", ()):

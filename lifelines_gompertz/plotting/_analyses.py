@@ -65,25 +65,12 @@ def plot_simulation_study(study: pd.DataFrame, statistic: str = "median_abs_erro
     ax, is_bias = new_panels(ax).item(), statistic.endswith("bias")
     least, most = -np.inf if is_bias else 0, 1 if statistic == "coverage" else np.inf
     for number, (name, rows) in enumerate(study.reset_index().groupby("parameter", sort=False)):
-        look, values = next_look(ax, number), rows[statistic]
-        ax.plot(
-            rows["n"],
-            values,
-            color=look.colour,
-            linestyle=look.dashes,
-            marker=look.marker,
-            markersize=4,
-            label=symbol(name),
-        )
+        (colour, dashes, marker), values = next_look(ax, number), rows[statistic]
+        ax.plot(rows["n"], values, color=colour, linestyle=dashes, marker=marker, markersize=4, label=symbol(name))
         if f"{statistic}_se" in rows:
             reach = 2 * rows[f"{statistic}_se"]
-            ax.vlines(
-                rows["n"],
-                np.maximum(values - reach, least),
-                np.minimum(values + reach, most),
-                color=look.colour,
-                linewidth=0.8,
-            )
+            lower, upper = np.maximum(values - reach, least), np.minimum(values + reach, most)
+            ax.vlines(rows["n"], lower, upper, color=colour, linewidth=0.8)
     if is_bias:
         ax.axhline(0, **guide(ax))
     elif statistic == "coverage":

@@ -24,15 +24,8 @@ from ._scene import Model, Sample, Scene
 _MARKERS = "os^Dp<>*X+x"
 #: How a band or a bar is shaded, in the form of a line for the legend.
 SHADE: dict[str, Any] = {"alpha": 0.16, "linewidth": 8, "solid_capstyle": "butt"}
-_LEGEND_PLACES: Final = (
-    "upper right",
-    "upper left",
-    "lower right",
-    "lower left",
-    "upper center",
-    "center right",
-    "lower center",
-)
+_CORNERS: Final = ("upper right", "upper left", "lower right", "lower left")
+_SIDES: Final = ("upper center", "center right", "lower center")
 
 
 class Look(NamedTuple):
@@ -202,7 +195,7 @@ def finish(ax: Axes, xlabel: str, ylabel: str, title: str = "") -> Axes:
     legend = ax.legend(title=title, **legend_style())
     if plt.rcParams["legend.loc"] != "best":
         return ax
-    for place in _LEGEND_PLACES:
+    for place in _CORNERS + _SIDES:
         legend.set_loc(place)
         if not _covers_something(legend.get_window_extent(), ax):
             return ax

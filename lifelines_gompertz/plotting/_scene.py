@@ -20,13 +20,11 @@ from .._distribution.distribution import Distribution, FamilyMember
 from .._distribution.subjects import AtRisk, population_of
 from .._fitters.access import View, groups_of, population_view
 from .._fitters.coefficient_plots import as_text
-from .._fitters.curves import Prediction, cumulative_band
+from .._fitters.curves import Prediction, cumulative_band, curve_band
 from .._fitters.reporting import NeedsDataError, check_observable
 from .._likelihood.problem import Problem
-from .._results.bands import band
 from .._results.solution import Solution
 from .._typing import Array
-from .._warnings import quietly
 
 Fits: TypeAlias = "BaseFitter | Distribution | Comparison | Sequence[Fits] | Mapping[str, Fits] | Scene"
 _Source: TypeAlias = BaseFitter | Distribution
@@ -82,11 +80,9 @@ class Model:
         assert self.view and self.view.subjects
         return np.array(cumulative_band(self.solution, self.view.subjects, times, self.alpha, self.start))
 
-    @quietly
     def hazard_band(self, times: Array) -> Array:
         assert self.view and self.view.subjects
-        distribution_at = self.view.subjects.distribution
-        return np.array(band(self.solution, lambda values: np.log(distribution_at(values).hazard(times)), self.alpha))
+        return np.array(curve_band(self.solution, self.view.subjects, lambda _, log_h: log_h, times, self.alpha))
 
 
 @dataclass(eq=False)

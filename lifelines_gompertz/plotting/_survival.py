@@ -226,9 +226,8 @@ def _extrapolate(scene: Scene, left: Axes, right: Axes) -> None:
     survival, hazard = Canvas(scene, left), Canvas(scene, right)
     is_excess = any(each.data and each.data.background is not None for each in scene.samples)
     # Under a background rate or right truncation, the data estimate something else than the models do.
-    comparable = [
-        each for each in scene.samples if each.data and each.data.background is None and each.data.latest is None
-    ]
+    all_causes = [each for each in scene.samples if each.data and each.data.background is None]
+    comparable = [each for each in all_causes if each.data and each.data.latest is None]
     for sample in scene.samples:
         if sample in comparable and isinstance(sample.data, Observations):
             _draw_steps(survival, sample)
