@@ -11,7 +11,7 @@ from .._data.columns import read_count, read_non_negative
 from .._likelihood.parameters import checked_values, from_link, to_links
 from .._likelihood.problem import Problem
 from .._numerics.evaluation import at_any_time
-from .._optimize.newton import Options
+from .._optimize.runs import Options
 from .._typing import Array, Column
 from .._warnings import warn
 from .ancillary import location_of

@@ -8,8 +8,8 @@ from .._numerics.differences import Axes, magnitudes, principal_axes
 from .._typing import Array
 from .coordinates import Unpacked
 from .local_optima import is_settled
-from .newton import Runs
 from .objective import Objective
+from .runs import Runs
 
 #: A direction is flat if its curvature is below this, which gives a standard error of over 100 in logs.
 FLAT = 1e-4

@@ -9,9 +9,9 @@ from .._warnings import quietly
 from .exploring import penalized_optima, usual_starts
 from .local_optima import SAME_MAXIMUM, is_settled, is_spike
 from .maxima import Maxima, diagnose
-from .newton import Options, Runs
 from .objective import Objective
 from .predictors import objective_for
+from .runs import Options, Runs
 from .search import converge
 
 # A lower maximum often has a small basin, so there are this many times the starts of a fit.

@@ -14,8 +14,9 @@ from .._likelihood.problem import Problem
 from .._numerics.differences import magnitudes
 from .._typing import Array
 from .local_optima import best_optima
-from .newton import Options, Runs, Stopping, minimize
+from .newton import Stopping, minimize
 from .objective import Objective, ProfiledRateObjective
+from .runs import Options, Runs
 
 # How many quasi-random points are screened, by the number of coordinates, and how many of them may be starts.
 _SCREENED_BY_DIMENSION, _MOST_STARTS = (1, 16, 32, 128, 256, 512), 16

@@ -7,8 +7,8 @@ from .._likelihood.effects import Effect
 from .._likelihood.problem import Problem
 from .._likelihood.terms import TIME_ZERO, Exits
 from .._typing import Array
-from .newton import Runs
 from .objective import CENTRING, Objective
+from .runs import Runs
 
 #: In units of log-likelihood, a run with less than this left to gain has found its maximum.
 SETTLED = 1e-3

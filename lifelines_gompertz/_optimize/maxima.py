@@ -12,8 +12,8 @@ from .._numerics.differences import magnitudes
 from .._typing import Array
 from .coordinates import Coordinates
 from .curvature import find_edges, is_steady_at_zero, measure_curvature
-from .newton import Runs
 from .objective import Objective
+from .runs import Runs
 
 #: From the best to the worst.
 STATUSES = ("interior", "boundary", "unidentified", "unbounded", "failed")

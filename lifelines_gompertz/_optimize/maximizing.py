@@ -12,8 +12,8 @@ from .._warnings import quietly
 from .exploring import side_by_side
 from .limiting_fits import equal_within, fit_limits
 from .maxima import Maxima, at_fixed_values, diagnose
-from .newton import Options, Runs
 from .objective import Objective
+from .runs import Options, Runs
 from .search import descend, search
 from .strata import maximize_with_strata
 from .thresholds import maximize_with_threshold

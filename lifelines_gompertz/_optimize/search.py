@@ -9,9 +9,10 @@ from .._likelihood.problem import Problem
 from .._typing import Array
 from .exploring import explore, side_by_side
 from .local_optima import SAME_MAXIMUM, SETTLED, SPIKE_GROWTH, best_optima, is_spike, with_narrow_peak
-from .newton import Options, Runs, Stopping, minimize
+from .newton import Stopping, minimize
 from .objective import FAR_BARRIER, Objective
 from .predictors import objective_for
+from .runs import Options, Runs
 
 # In units of log-likelihood: a step that gains less than the tolerance has stalled, and a run with less than the
 # precision left to gain is done.

@@ -19,9 +19,10 @@ from .._typing import Array
 from .curvature import FLAT
 from .local_optima import SETTLED, is_settled
 from .maxima import NEIGHBOUR_STEP, STATUSES, Maxima, Submodel
-from .newton import Options, Runs, Stopping, minimize
+from .newton import Stopping, minimize
 from .objective import Objective
 from .predictors import objective_for
+from .runs import Options, Runs
 
 Maximize: TypeAlias = Callable[[Problem, Array | None, Options], Maxima]
 

@@ -12,7 +12,7 @@ from .._likelihood.problem import Problem
 from .._typing import Array
 from .limiting_fits import equal_within
 from .maxima import Maxima, at_fixed_values, diagnose
-from .newton import Options
+from .runs import Options
 from .search import descend
 
 # A threshold misses its failure by this share, so that the failure has a density.

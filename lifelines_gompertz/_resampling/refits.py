@@ -8,7 +8,7 @@ from .._data.interface import Data
 from .._likelihood.problem import Problem
 from .._optimize.maxima import Maxima
 from .._optimize.maximizing import maximize
-from .._optimize.newton import Options
+from .._optimize.runs import Options
 from .._results.solution import Solution
 from .._typing import Array
 from .._warnings import warn

@@ -12,7 +12,7 @@ from .._likelihood.problem import Problem
 from .._numerics.evaluation import at_any_time
 from .._optimize.local_optima import has_narrow_peak
 from .._optimize.maximizing import maximize
-from .._optimize.newton import Options
+from .._optimize.runs import Options
 from .._typing import Array
 from .._warnings import quietly
 from .diagnosis import Caution

@@ -11,7 +11,7 @@ from .._likelihood.parameters import OnLink, is_real, to_link
 from .._optimize.local_optima import has_narrow_peak
 from .._optimize.maxima import Maxima
 from .._optimize.maximizing import maximize
-from .._optimize.newton import NEAREST, Options
+from .._optimize.runs import NEAREST, Options
 from .._typing import Array
 from .in_range import is_beyond_floats
 from .solution import Path, Solution, Waypoint, directions_of

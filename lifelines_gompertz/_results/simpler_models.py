@@ -16,7 +16,7 @@ from .._likelihood.family import Family, KnownLimit
 from .._likelihood.parameters import OnLink, from_links
 from .._likelihood.problem import Problem
 from .._optimize.local_optima import SETTLED
-from .._optimize.newton import Options
+from .._optimize.runs import Options
 from .._typing import Array
 from .._warnings import quietly
 from .diagnosis import LimitEstimates

@@ -11,7 +11,7 @@ from .._likelihood.problem import Problem
 from .._optimize.every_maximum import regular_maxima
 from .._optimize.local_optima import SAME_MAXIMUM
 from .._optimize.maximizing import maximize
-from .._optimize.newton import Options
+from .._optimize.runs import Options
 from .._optimize.strata import split_strata
 from .._typing import Array
 from .._warnings import quietly

@@ -19,7 +19,8 @@ from .._results.solving import with_model_errors
 from .._typing import Array, Seed
 from .._warnings import quietly, warn
 from ._calibration import Resampler, calibrated_limits
-from ._target import Fits, NotedTable, Quantity, Target
+from ._noted_table import NotedTable
+from ._target import Fits, Quantity, Target
 
 _INTERVALS = {
     "calibrated": "the profile likelihood, with its cut on each side calibrated by",

@@ -16,7 +16,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from .._optimize.joint import JointLikelihood
-from .._optimize.newton import NEAREST
+from .._optimize.runs import NEAREST
 from .._resampling.parallel import Work, joined, replicate
 from .._resampling.refits import refit, warn_of_losses
 from .._resampling.schemes import Scheme, cases, parametric

@@ -15,8 +15,9 @@ from .._results.bands import interval, paths_from_edge
 from .._results.solution import Solution, norm, shift_along
 from .._typing import Array, Seed
 from .._warnings import quietly, warn
+from ._noted_table import NotedTable
 from ._reported import Reported
-from ._target import SCALES, Fits, NotedTable, Quantity, Target
+from ._target import SCALES, Fits, Quantity, Target
 
 # With fewer failures than this, a 95% interval by the delta method often covers 90% or less.
 _FEW_FAILURES = 50

@@ -18,7 +18,8 @@ from .._numerics import differences
 from .._numerics.differences import Axes, Derivatives
 from .._optimize.joint import JointLikelihood
 from .._optimize.maxima import Maxima
-from .._optimize.newton import Runs, Stopping, minimize
+from .._optimize.newton import Stopping, minimize
+from .._optimize.runs import Runs
 from .._results.bands import paths_from_edge, paths_of
 from .._results.solution import Path, Solution
 from .._results.solving import mean_stretch

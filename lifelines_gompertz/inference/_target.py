@@ -1,6 +1,5 @@
 """What an interval is wanted for: the parameters of a fit, or any function of the distributions of several."""
 
-import html
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
@@ -8,21 +7,18 @@ from itertools import combinations, compress
 from typing import TypeAlias
 
 import numpy as np
-import pandas as pd
 from scipy.special import entr
 
 from .._data.columns import check_alpha
-from .._distribution.arguments import as_floats
 from .._distribution.distribution import Distribution
-from .._distribution.subjects import Lifetimes, Subjects
 from .._fitters.access import FitLike, failures_of, usable, view_of
-from .._likelihood.parameters import Parameter, from_links
-from .._likelihood.problem import Problem
+from .._likelihood.parameters import Parameter
 from .._results.bands import paths_from_edge
 from .._results.solution import Solution, norm, shift_along
-from .._typing import Array, Column, Numeric
+from .._typing import Array, Numeric
 from .._warnings import quietly, warn, withholding_warnings
 from ._reported import Reported
+from ._stand_ins import Many, Parameters
 
 Quantity: TypeAlias = Callable[..., Numeric] | Mapping[str, Callable[..., Numeric]] | None
 Fits: TypeAlias = FitLike | Sequence[FitLike]
@@ -107,7 +103,7 @@ class Target:
 
     def _at_once(self, function: Callable[..., Numeric], values: Sequence[Array]) -> Array:
         """A function's entries by point, from one call."""
-        arguments = [_Many(subjects, values[self.solutions.index(solution)]) for solution, subjects in self._views]
+        arguments = [Many(subjects, values[self.solutions.index(solution)]) for solution, subjects in self._views]
         return np.reshape(function(*arguments), (-1, len(values[0])))
 
     def _takes_many(self, name: str) -> bool:
@@ -265,78 +261,3 @@ def _entries(name: str, found: Numeric) -> Array:
         with suppress(TypeError, ValueError):
             return np.ravel(found).astype(float)
     raise TypeError(f"The quantity {name!r} must return a number or an array of them, not {type(found).__name__}.")
-
-
-class Parameters:
-    """What a quantity gets of a regression by itself: its parameters by name, and no distribution."""
-
-    def __init__(self, problem: Problem, values: Array) -> None:
-        natural = from_links(problem.parameters, problem.to_zero(values))
-        self.parameters = dict(zip(problem.names, natural.tolist(), strict=True))
-
-    def __getattr__(self, name: str) -> float:
-        if name in vars(self).get("parameters", ()):
-            return self.parameters[name]
-        raise AttributeError(
-            f"A regression has no {name} by itself, only its parameters, as in model.parameters['age']. For a "
-            "subject's distribution, pass fit.given(rows)."
-        )
-
-
-class _Many:
-    """One subject's distribution at many values of the parameters, which take the last axis of each result.
-
-    It has the methods that need no integral. A quantity that is made of those is a hundred times as quick on it.
-    """
-
-    def __init__(self, subjects: Subjects | None, values: Array) -> None:
-        if subjects is None or len(subjects.kinds.shares) > 1:
-            raise TypeError("Only one subject can be taken at many values at once.")
-        one = subjects.kinds.subjects
-        table = np.broadcast_arrays(*one.problem.row_values(values, one.matrix, one.strata))
-        self._members = Lifetimes(one.problem.row_family, np.array(table)[..., 0])
-
-    def cumulative_hazard(self, t: Column) -> Array:
-        return np.exp(self._members.log_hazards(as_floats(t)[..., None])[0])
-
-    def hazard(self, t: Column) -> Array:
-        return np.exp(self._members.log_hazards(as_floats(t)[..., None])[1])
-
-    def sf(self, t: Column) -> Array:
-        return np.exp(-self.cumulative_hazard(t))
-
-    def cdf(self, t: Column) -> Array:
-        return -np.expm1(-self.cumulative_hazard(t))
-
-    def ppf(self, q: Column) -> Array:
-        return self._time_to_gain(-np.log1p(-as_floats(q)))
-
-    def isf(self, q: Column) -> Array:
-        return self._time_to_gain(-np.log(as_floats(q)))
-
-    def median(self) -> Array:
-        return self.ppf(0.5)
-
-    def _time_to_gain(self, cumulative: Array) -> Array:
-        return self._members.time_to_gain(cumulative[..., None], np.zeros(self._members.table.shape[1]))
-
-
-class NotedTable(pd.DataFrame):
-    """A table that prints ``attrs["note"]`` below itself. Its columns stay numbers."""
-
-    @classmethod
-    def of(cls, table: pd.DataFrame, note: str) -> "NotedTable":
-        noted = cls(table)
-        noted.attrs["note"] = note
-        return noted
-
-    @property
-    def _constructor(self) -> type["NotedTable"]:
-        return NotedTable
-
-    def __repr__(self) -> str:
-        return f"{super().__repr__()}\n{self.attrs.get('note', '')}".rstrip()
-
-    def _repr_html_(self) -> str | None:
-        table = super()._repr_html_()
-        return table and f"{table}<p>{html.escape(self.attrs.get('note', ''))}</p>"
