@@ -62,20 +62,21 @@ def discrete_hazards(rows: Rows, ending: Array, leave_first: Array | None = None
 
     ``leave_first`` marks rows that are gone before a tied ending.
     """
-    times, group = np.unique(rows.lower[ending], return_inverse=True)
-    at_risk = sum_at_risk(rows, times, ending, leave_first, rows.weights)
-    return times, np.minimum(np.bincount(group, rows.weights[ending], len(times)) / at_risk, 1.0)
+    ends = rows.lower[ending]
+    times = np.unique(ends)
+    ended = np.bincount(times.searchsorted(ends), rows.weights[ending], len(times))
+    return times, np.minimum(ended / sum_at_risk(rows, times, ending, leave_first, rows.weights), 1.0)
 
 
 def sum_at_risk(rows: Rows, times: Array, ending: Array, leave_first: Array | None, values: Array) -> Array:
     """A row is at risk after its entry, and always at its own end."""
-    last = np.searchsorted(times, rows.lower, side="right")
+    last = times.searchsorted(rows.lower, side="right")
     if leave_first is not None:
-        last = np.where(leave_first, np.searchsorted(times, rows.lower), last)
-    first = np.minimum(np.searchsorted(times, rows.entry, side="right"), last - ending)
+        last = np.where(leave_first, times.searchsorted(rows.lower), last)
+    first = np.minimum(times.searchsorted(rows.entry, side="right"), last - ending)
     first[rows.entry == 0] = 0
     size = len(times) + 1
-    return np.cumsum(np.bincount(first, values, size) - np.bincount(last, values, size))[:-1]
+    return (np.bincount(first, values, size) - np.bincount(last, values, size)).cumsum()[:-1]
 
 
 def _turnbull(rows: Rows) -> tuple[Array, Array]:

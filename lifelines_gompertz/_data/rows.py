@@ -69,7 +69,8 @@ class Rows:
     @property
     def counts(self) -> tuple[float, float]:
         """The total weight of the subjects, and of the exact failures."""
-        return float(self.weights[self.is_last].sum()), float(self.weights.sum(where=self.exact))
+        once_each = self.weights if self.subjects is None else self.weights[self.is_last]
+        return float(once_each.sum()), float(self.weights.sum(where=self.exact))
 
     @property
     def span(self) -> tuple[float, float]:
