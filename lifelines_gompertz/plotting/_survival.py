@@ -217,6 +217,11 @@ def plot_extrapolation(
         models = sorted(sample.models, key=lambda model: names.index(model.name))
         _extrapolate(Scene([replace(sample, name="", models=models)], horizon), left, right)
         left.set_title(sample.name, loc="left")
+    # A legend under its Axes takes much room, so of those that are the same only the last stays.
+    for left in axes.flat[:-2:2]:
+        is_below = left.get_legend().get_window_extent().y1 <= left.bbox.y0
+        if is_below and left.get_legend_handles_labels()[1] == axes.flat[-2].get_legend_handles_labels()[1]:
+            left.legend().remove()
     top = max(panel.get_ylim()[1] for panel in axes.flat[1::2])
     plt.setp(axes.flat[1::2], ylim=(0, top))
     return axes
