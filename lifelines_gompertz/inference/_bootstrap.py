@@ -64,7 +64,7 @@ def bootstrap_intervals(
     interval : {"calibrated", "bca", "percentile"}, optional
         By default, the profile likelihood with a cut that the resamples calibrate. With ``method="cases"``, robust
         errors or sampling weights the default is BCa, and with a penalty or a threshold it is percentiles.
-        "percentile" gives the intervals of release 0.2, which in small samples miss too often on one side.
+        "percentile" gives the default of earlier releases, which in small samples misses too often on one side.
     rng : int or numpy.random.Generator, optional
     n_jobs : int, optional
         joblib workers. The result does not depend on their number.
