@@ -219,18 +219,18 @@ class _Quantities:
         if not (isinstance(self.functions, Mapping) and all(map(callable, self.functions.values()))):
             raise TypeError("quantities maps names to functions, as in {'B10': lambda model: model.ppf(0.1)}.")
 
-    def parts(self, values: Array) -> dict[str, Array]:
-        model = FamilyMember(self.truth.family, values)
+    def parts(self, model: Distribution) -> dict[str, Array]:
         with withholding_warnings():
             return {name: np.ravel(function(model)).astype(float) for name, function in self.functions.items()}
 
     def at(self, values: Array) -> Array:
-        return np.concatenate([np.empty(0), *self.parts(values).values()])
+        return np.concatenate([np.empty(0), *self.parts(FamilyMember(self.truth.family, values)).values()])
 
     @quietly
     def as_parameters(self, free: list[int]) -> list[tuple[Parameter, float]]:
         """Each entry with the range that it keeps to as the free parameters move, and its true value."""
-        parts, true = self.parts(self.truth.values), self.at(self.truth.values)
+        parts = self.parts(self.truth)
+        true = np.concatenate([np.empty(0), *parts.values()])
         names = [name if len(part) == 1 else f"{name}[{i}]" for name, part in parts.items() for i in range(len(part))]
         probes = np.array([[self._probe(column, step, len(true)) for column in free] for step in _PROBES])
         targets = []

@@ -20,7 +20,7 @@ from .file_format import Document
 
 
 def solution_fields(solution: Solution) -> Document:
-    problem, directions = solution.problem, solution.directions
+    problem = solution.problem
     return {
         "names": problem.names,
         "links": solution.values,
@@ -30,10 +30,18 @@ def solution_fields(solution: Solution) -> Document:
         "edges": dict(solution.findings.edges),
         "shortfall": solution.findings.shortfall,
         "usable": solution.is_usable,
-        "directions": None if directions is None else [each._asdict() for each in directions],
+        **_direction_fields(solution),
         "paths": [[_waypoint_fields(each) for each in path] for path in paths_from_edge(solution)],
         "tail": _tail_fields(solution),
     }
+
+
+def _direction_fields(at: Solution | Waypoint) -> Document:
+    return {"directions": None if at.directions is None else [each._asdict() for each in at.directions]}
+
+
+def _read_directions(saved: Document, size: int) -> tuple[Direction, ...] | None:
+    return None if saved["directions"] is None else tuple(_read_direction(each, size) for each in saved["directions"])
 
 
 def _tail_fields(solution: Solution) -> Document | None:
@@ -41,7 +49,7 @@ def _tail_fields(solution: Solution) -> Document | None:
     if (limit := solution.smooth_limit) is None:
         return None
     route = solution.limits[: solution.limits.index(limit) + 1]
-    return {"route": [each.problem.family.name for each in route], "links": limit.values}
+    return {"route": [each.problem.family.name for each in route], "links": limit.values, **_direction_fields(limit)}
 
 
 def _read_tail(saved: Document, problem: Problem, route: list[str]) -> Solution:
@@ -52,16 +60,16 @@ def _read_tail(saved: Document, problem: Problem, route: list[str]) -> Solution:
     inner = replace(problem, family=family)
     if route[1:]:
         return Solution(inner, np.empty(0), np.nan, Findings("boundary"), None, _read_tail(saved, inner, route[1:]))
-    return Solution(inner, numbers(saved["links"], len(inner.names)), np.nan, Findings("interior"), None)
+    size = len(inner.names)
+    return Solution(inner, numbers(saved["links"], size), np.nan, Findings("interior"), _read_directions(saved, size))
 
 
 def _waypoint_fields(point: Waypoint) -> Document:
-    return {"depth": point.depth, "links": point.values, "directions": [each._asdict() for each in point.directions]}
+    return {"depth": point.depth, "links": point.values, **_direction_fields(point)}
 
 
 def _read_waypoint(saved: Document, size: int) -> Waypoint:
-    directions = tuple(_read_direction(each, size) for each in saved["directions"])
-    return Waypoint(float(saved["depth"]), numbers(saved["links"], size), directions)
+    return Waypoint(float(saved["depth"]), numbers(saved["links"], size), _read_directions(saved, size) or ())
 
 
 def read_solution(document: Document, problem: Problem) -> Solution:
@@ -94,8 +102,7 @@ def read_solution(document: Document, problem: Problem) -> Solution:
         saved_message=message,
         saved_limits=_read_limits(document),
     )
-    saved = document["directions"]
-    directions = None if saved is None else tuple(_read_direction(each, len(names)) for each in saved)
+    directions = _read_directions(document, len(names))
     log_likelihood = float(document["log_likelihood"])
     paths = tuple(tuple(_read_waypoint(each, len(names)) for each in path) for path in document.get("paths", ()))
     limit = _read_tail(tail, problem, tail["route"]) if (tail := document.get("tail")) else None

@@ -8,7 +8,8 @@ from .runs import Loss, Steps
 
 # The longest step along any axis.
 _LARGEST_RADIUS = 2.0
-# Each trial is a multiple of the step. Some bend with the valley, of which a first step knows nothing.
+# Each trial is a multiple of the step: four straight, and four that bend with the valley. A first step knows of no
+# valley, so it takes the six distinct multiples straight.
 _MULTIPLES = np.array([1 / 16, 1 / 4, 1, 4, 1 / 2, 2, 1, 4])[:, None]
 _SHORTER, _WHOLE, _BENT, _FIRST_TRIALS = slice(2), slice(2, 3), slice(4, None), slice(6)
 LONGEST_TRIAL = _MULTIPLES.max()

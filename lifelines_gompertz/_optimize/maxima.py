@@ -168,7 +168,7 @@ def diagnose(objective: Objective, runs: Runs) -> Maxima:
 
 def can_reach_bound(problem: Problem) -> Array:
     """The parameters with closed bounds, and a cured fraction, of which the least trace would leave a plateau."""
-    return np.array([each.closed or each is CURED for each in problem.parameters])
+    return np.array([each.closed or each == CURED for each in problem.parameters])
 
 
 def snap_to_bounds(problem: Problem, found: Maxima, which: Array) -> None:

@@ -117,10 +117,11 @@ class Steps(_RowPerRun):
     def starting(cls, runs: Runs) -> "Steps":
         rows = np.flatnonzero(np.isfinite(runs.points).all(axis=1))
         points, ones = runs.points[rows], np.ones(len(rows))
-        unknown = np.nan * points
-        curvature, directions = principal_axes(points, runs.hessians[rows])
-        memory = ones, _SHORT_FIRST_STEP * ones, 0 * ones, np.inf * ones, unknown, unknown
-        return cls(rows, runs.which[rows], points, np.inf * ones, unknown, curvature, directions, unknown, *memory)
+        axes = principal_axes(points, runs.hessians[rows])._asdict()
+        unknown = dict.fromkeys(["gradient", "step", "way_back", "gradient_change"], np.nan * points)
+        bounds = {"radius": ones, "longest_on_trust": _SHORT_FIRST_STEP * ones}
+        record = {"losses": np.inf * ones, "stalls": 0 * ones, "pace": np.inf * ones}
+        return cls(rows, runs.which[rows], points, **axes, **unknown, **bounds, **record)
 
     def moved(self, moves: Array) -> Array:
         """The points after moves of shape (runs, trials, axes)."""

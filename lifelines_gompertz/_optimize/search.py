@@ -24,7 +24,7 @@ _SMALL = 1000
 # How many penalized optima go on without the penalty, and how far below the best they may lie.
 _FINALISTS, _FINALIST_MARGIN = 3, 3.0
 # On a slide towards a known limit, Newton's step foresees half of the way. A run that is this near, and foresees that
-# so closely, could pass the limit by 1e-4 at most. So could one that is all but there, and foresees less than the last.
+# so closely, can pass the limit by only about 1e-4. So can one that is all but there, and foresees less than the rest.
 _NEAR_LIMIT, _SLIDING_TOLERANCE, _CREEPING = 0.05, 0.05, 0.8
 
 

@@ -21,7 +21,7 @@ from .._typing import Array
 from .._warnings import quietly
 from .diagnosis import LimitEstimates
 from .solution import Solution
-from .solving import solve, strata_at_edge, with_errors
+from .solving import solve, strata_at_edge
 
 FamilyNamed: TypeAlias = Callable[[str], Family | None]
 
@@ -85,7 +85,7 @@ def _limits(solution: Solution, family_named: FamilyNamed) -> Iterator[Solution]
     """The limiting models, from the surest."""
     problem, diagnosis = solution.problem, solution.findings
     if solution.limit:
-        yield with_errors(solution.limit)
+        yield solution.limit
     if FRAILTY.name in diagnosis.parameters:
         yield without_frailty(solution)
     family = diagnosis.limit and (_own_limit(problem.family, diagnosis.limit) or family_named(diagnosis.limit))

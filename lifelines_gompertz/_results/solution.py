@@ -120,8 +120,10 @@ class Solution:
     @cached_property
     @quietly
     def limit_of_tail(self) -> "Solution | None":
-        """That limit, if a point near it has another tail and so other moments, as the smallest cured fraction has."""
-        if (limit := self.smooth_limit) is None or (self.problem.family.cure and not limit.problem.family.cure):
+        """The smooth limit, if the fit's own values give another tail than it has, and so other moments."""
+        limit, problem = self.smooth_limit, self.problem
+        # Any cured fraction leaves a plateau, and under a frailty some survive however large H is.
+        if limit is None or problem.design.has_frailty or (problem.family.cure and not limit.problem.family.cure):
             return limit
         own, limiting = self._baseline_log_hazards, limit._baseline_log_hazards
         last = invert_cumulative_hazard(lambda t, _: limiting(t), np.array([_LAST_SURVIVOR])).clip(max=LATEST)

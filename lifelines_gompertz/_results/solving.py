@@ -56,12 +56,12 @@ def regular_solutions(solution: Solution) -> list[Solution]:
 
 
 def strata_at_edge(solution: Solution) -> Iterator[tuple[int, str, Solution]]:
-    """Each stratum at a boundary, with its number and its label, fitted by itself with the coefficients held."""
+    """Each stratum at an edge or on a ridge, with its number and label, fitted by itself with the coefficients held."""
     problem, strata = solution.problem, solution.findings.strata
     coefficients = solution.values[problem.coefficients]
     baselines = solution.values[: problem.coefficients.start].reshape(-1, len(problem.family.names))
     for number, (label, stratum) in enumerate(zip(strata, split_strata(problem) if strata else (), strict=True)):
-        if strata[label].status == "boundary":
+        if strata[label].status in ("boundary", "unidentified"):
             held = stratum.holding(dict(zip(problem.design.names, coefficients, strict=True)))
             yield number, label, solve(held, np.append(baselines[number], coefficients))
 
@@ -69,6 +69,8 @@ def strata_at_edge(solution: Solution) -> Iterator[tuple[int, str, Solution]]:
 def with_errors(solution: Solution) -> Solution:
     """Replace the model's own standard errors, where they do not apply."""
     data = solution.problem.data
+    if solution.limit:
+        solution = replace(solution, limit=with_errors(solution.limit))
     if not data.has_sample_size:
         return replace(solution, log_likelihood=np.nan, directions=None)
     if data.is_robust:

@@ -62,7 +62,9 @@ def delta_intervals(
     measures = [partial(_measure, target, scales, which) for which in range(len(target.solutions))]
     by_fit = list(map(interval, target.solutions, measures, repeat(critical)))
     lower, upper = _natural(scales, [np.min(by_fit, axis=0)[0], np.max(by_fit, axis=0)[1]])
-    errors = target.errors if quantity is not None else target.reported.standard_errors[target.reported.is_free]
+    errors = (
+        target.errors_at_limits if quantity is not None else target.reported.standard_errors[target.reported.is_free]
+    )
     if any(map(paths_from_edge, target.solutions)):
         links, link_errors = measures[0](target.solutions[0])
         at_limit = _natural(scales, [links - critical * link_errors, links + critical * link_errors])
@@ -98,7 +100,7 @@ def _measure(target: Target, scales: list[Parameter], which: int, at: Solution) 
         reported = target.reported
         return reported.links(at.values)[reported.is_free], norm(at.deviations(reported.links))[reported.is_free]
     if at is target.solutions[which]:
-        values, errors = target.estimate, target.errors
+        values, errors = target.estimate, target.errors_at_limits
     else:
         solutions = [at if number == which else each for number, each in enumerate(target.solutions)]
         values, errors = target.with_one_moved(which, at.values), norm(np.concatenate(target.deviations_at(solutions)))

@@ -276,6 +276,9 @@ class QuantityProfile:
             rivals = np.append(own.inside, levels[depths < abs(root)])
             if (sign * (rivals - level) > _SLACK * min(abs(level - estimate.level), 10 * slope + error)).any():
                 level = np.nan
+            is_at_end_of_range = sign * estimate.level == self._remotest
+            if np.isnan(level) and is_at_end_of_range:
+                level, values = sign * np.inf, estimate.values
             found.append(Limit(level, values, slope))
         return found
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, partial
 from itertools import combinations, compress
 from typing import TypeAlias
@@ -22,6 +23,7 @@ from ._stand_ins import Many, Parameters
 
 Quantity: TypeAlias = Callable[..., Numeric] | Mapping[str, Callable[..., Numeric]] | None
 Fits: TypeAlias = FitLike | Sequence[FitLike]
+Limits: TypeAlias = Sequence[Solution | None]
 
 #: The range of a quantity, by the link on which its interval is worked out.
 SCALES = {"linear": Parameter("linear", lower=-np.inf), "log": Parameter("log"), "logit": Parameter("logit", upper=1)}
@@ -33,6 +35,8 @@ _FAR_FROM_BOUND = 200.0
 _ROUNDING = 1e-9
 # Each value is tried so many standard errors away, where a change by this share shows that an entry varies.
 _AFAR, _CLEAR_CHANGE = 4.0, 1e-6
+# A link this low lies just beside its bound.
+_BESIDE = -30.0
 # A function is tried at so many points at once: a number that no list of times is likely to have.
 _TRIED = 7
 
@@ -65,16 +69,18 @@ class Target:
         self._verdicts: dict[str, bool] = {}
         #: A search comes back to its points, and the user's function may be dear.
         self._known: dict[tuple[int, bytes], float] = {}
-        parts = self._parts(self.values)
+        #: For each solution, the limit whose curves its estimates stand for, or None.
+        self._limits = [each.limit_of_tail for each in self.solutions]
+        parts = self._parts(self.values, self._limits)
         self.estimate = np.concatenate([np.empty(0), *parts.values()])
         #: The name of each entry's function or parameter, and its place in what that returns.
         self._sources = [(name, place) for name, part in parts.items() for place in range(len(part))]
         self.labels = [name if len(parts[name]) == 1 else f"{name}[{place}]" for name, place in self._sources]
 
-    def at(self, values: Sequence[Array]) -> Array:
-        """Every entry, given the values of each solution."""
+    def at(self, values: Sequence[Array], limits: Limits = ()) -> Array:
+        """Every entry, given the values of each solution, and perhaps a limit that lends each its curves."""
         with withholding_warnings():
-            return np.concatenate([np.empty(0), *self._parts(values).values()])
+            return np.concatenate([np.empty(0), *self._parts(values, limits).values()])
 
     def entry_at(self, entry: int, values: Sequence[Array]) -> Array:
         """One entry at many points, which take the first axis. It is NaN where the user's function has no value."""
@@ -145,6 +151,21 @@ class Target:
         return norm(np.concatenate(self.deviations))
 
     @cached_property
+    def errors_at_limits(self) -> Array:
+        """As ``errors``, but no less than those of any limit whose tail is another than that of a point beside it."""
+
+        def at_limit(which: int, limit: Solution, values: Array) -> Array:
+            limits = list(self._limits)
+            limits[which] = replace(limit, values=values)
+            return self.at(self.values, limits)
+
+        errors = list(map(norm, self.deviations))
+        for which, limit in enumerate(self._limits):
+            if limit:
+                errors[which] = np.fmax(errors[which], norm(limit.deviations(partial(at_limit, which, limit))))
+        return norm(np.array(errors))
+
+    @cached_property
     def along_paths(self) -> Array:
         """The entries at the estimate, and at each point of the profiles that lead away from a boundary."""
         found = [self.estimate]
@@ -185,8 +206,8 @@ class Target:
     def check_variable(self) -> None:
         """An array may have some entries that cannot vary, such as the survival at time zero, but not all."""
         is_finite = np.isfinite(self.estimate)
-        if any(each.limit_of_tail for each in self.solutions):
-            is_finite &= np.isfinite(self.at([each.copy() for each in self.values]))
+        if any(self._limits):
+            is_finite &= np.isfinite(self.at([np.where(each == -np.inf, _BESIDE, each) for each in self.values]))
         for name in self.functions or ():
             own = np.array([source == name for source, _ in self._sources], dtype=bool)
             if not is_finite[own].any():
@@ -233,20 +254,19 @@ class Target:
         pairs = zip(self.solutions, mixes, strict=True)
         return [each.values + (shift_along(each, mix) if each.directions else 0) for each, mix in pairs]
 
-    def _parts(self, values: Sequence[Array]) -> dict[str, Array]:
+    def _parts(self, values: Sequence[Array], limits: Limits) -> dict[str, Array]:
         if self.functions is None:
             reported = self.reported
             found = reported.estimates if values[0] is reported.solution.values else reported.natural(values[0])
             return {reported.names[j]: found[j : j + 1] for j in np.flatnonzero(reported.is_free)}
-        arguments = self._arguments(values)
+        arguments = self._arguments(values, limits)
         return {name: _entries(name, function(*arguments)) for name, function in self.functions.items()}
 
-    def _arguments(self, values: Sequence[Array]) -> "list[Distribution | Parameters]":
+    def _arguments(self, values: Sequence[Array], limits: Limits = ()) -> "list[Distribution | Parameters]":
         arguments: list[Distribution | Parameters] = []
         for solution, subjects in self._views:
-            own = values[self.solutions.index(solution)]
-            # Only the estimates themselves stand for a limit.
-            limit = solution.limit_of_tail if own is solution.values else None
+            which = self.solutions.index(solution)
+            own, limit = values[which], limits[which] if limits else None
             arguments.append(subjects.distribution(own, limit) if subjects else Parameters(solution.problem, own))
         return arguments
 

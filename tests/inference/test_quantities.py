@@ -294,18 +294,28 @@ def test_a_profile_ends_where_the_mean_leaps_to_infinity():
     assert [found.lower, found.upper] == pytest.approx([optimize.brentq(excess, 1, lifetimes.mean()), np.inf], rel=1e-3)
 
 
+class Redundant(lg.LifetimeFitter):
+    _fitted_parameter_names = ["a_", "b_", "k_"]
+
+    def _cumulative_hazard(self, params, t):
+        a, b, k = params
+        return a * b * t**k
+
+
 @pytest.mark.filterwarnings("ignore:.*flat along a ridge")
 def test_only_what_a_ridge_leaves_open_has_a_wide_interval():
-    class Redundant(lg.LifetimeFitter):
-        _fitted_parameter_names = ["a_", "b_", "k_"]
-
-        def _cumulative_hazard(self, params, t):
-            a, b, k = params
-            return a * b * t**k
-
     durations = lg.datasets.load_aarset().duration
     fit, survival = Redundant().fit(durations), {"S": lambda model: model.sf(40)}
     found = inference.delta_intervals(fit, survival | {"a": lambda model: model.a_})
     weibull = inference.delta_intervals(lg.get_fitter("weibull")().fit(durations), survival)
     assert found.upper["a"] > 1e6 * found.lower["a"]
     assert_allclose(found.loc["S"], weibull.loc["S"], rtol=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:.*flat along a ridge")
+def test_each_stratum_follows_its_own_ridge():
+    rows = np.arange(50)
+    data = lg.datasets.load_aarset()[["duration"]].assign(x=rows % 3, stratum=rows % 2)
+    fit = lg.ProportionalHazardsFitter(Redundant).fit(data, "duration", strata="stratum")
+    found = inference.delta_intervals(fit.given(data.head(1)), {"a": lambda model: model.a_})
+    assert found.upper["a"] > 1e6 * found.lower["a"]

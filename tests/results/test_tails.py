@@ -1,5 +1,7 @@
 """A boundary fit has the moments and the shape of its limit, and not those of a point near it."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -54,3 +56,45 @@ def test_a_mean_that_is_infinite_beside_the_fit_has_no_profile(uncured):
     fit = lg.CureFitter("weibull", mixture=False).fit(uncured.t, uncured.e)
     with pytest.raises(ValueError, match="just beside it"):
         lg.inference.profile_intervals(fit, {"mean": lambda model: model.mean()})
+
+
+def test_a_copy_of_the_model_also_ends_with_no_cure(uncured):
+    fit = pickle.loads(pickle.dumps(lg.CureFitter("weibull"))).fit(uncured.t, uncured.e)
+    assert fit.cured_fraction_ < 1e-300
+    assert fit.distribution_.mean() == pytest.approx(fit.simplified().distribution_.mean(), rel=1e-6)
+
+
+def frail_groups(n):
+    rng = np.random.default_rng(3)
+    x, group = rng.normal(2, 1, n), np.arange(n) % 40
+    frailty = rng.gamma(1 / 0.6, 0.6, 40)[group]
+    cumulative = rng.exponential(size=n) / np.exp(0.5 * (x - 2)) / frailty
+    return pd.DataFrame({"t": 10 * np.log1p(5 * cumulative), "x": x, "group": group})
+
+
+def test_under_a_frailty_the_tail_is_still_the_limits():
+    frail = frail_groups(200)
+    fit = lg.ProportionalHazardsFitter("gamma_gompertz").fit(frail, "t", frailty_col="group")
+    limit = lg.ProportionalHazardsFitter("gompertz").fit(frail, "t", frailty_col="group")
+    assert fit.diagnosis_.limit == "gompertz"
+    found, expected = (each.predict_expectation(frail.head(2)).to_numpy() for each in (fit, limit))
+    assert found == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.slow
+def test_a_profile_starts_at_the_end_of_the_range_that_the_estimate_is_at():
+    frail = frail_groups(120)
+    fit = lg.ProportionalHazardsFitter(lg.CureFitter("gompertz")).fit(frail, "t", frailty_col="group")
+    subject = fit.given(pd.Series({"x": 3.0}))
+    table = lg.inference.profile_intervals(subject, {"cured": lambda model: model.cured_fraction_})
+    assert table.lower["cured"] == 0 < table.upper["cured"] < 1
+
+
+def test_the_interval_of_a_mean_holds_that_of_the_limit():
+    lifetimes = 10 * np.random.default_rng(3).exponential(size=60) ** (-1 / 0.75)
+    fit = lg.MarshallOlkinWeibullFitter().fit(lifetimes)
+    own, limiting = (
+        lg.inference.delta_intervals(each, {"mean": lambda model: model.mean()}) for each in (fit, fit.simplified())
+    )
+    assert own.lower["mean"] <= limiting.lower["mean"] * (1 + 1e-6)
+    assert own.upper["mean"] >= limiting.upper["mean"] * (1 - 1e-6)
