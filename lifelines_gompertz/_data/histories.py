@@ -78,7 +78,10 @@ class Joining(NamedTuple):
 
     @classmethod
     def of(cls, rows: Rows, matrix: Array) -> "Joining":
-        """Every row must have weight. Without subjects, each is a run of its own."""
+        """Every row must have weight."""
+        if rows.subjects is None:
+            each_row = np.arange(len(matrix))
+            return cls(each_row, each_row, each_row)
         earlier, later = rows.steps
         goes_on = (rows.entry[later] == rows.lower[earlier]) & ~changes(rows, matrix).any(axis=1)
         order = rows.by_history()
@@ -87,6 +90,8 @@ class Joining(NamedTuple):
 
     def join(self, rows: SomeRows) -> SomeRows:
         """A row for each run. If that leaves every subject one row, they are as if they had never been split."""
+        if rows.subjects is None:
+            return rows
         joined = replace(rows.take(self.lasts), entry=rows.entry[self.firsts])
         return replace(joined, subjects=None) if joined.is_last.all() else joined
 

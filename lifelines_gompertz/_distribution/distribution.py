@@ -11,6 +11,7 @@ from scipy.special import log_expit
 
 from .._likelihood.effects import FRAILTY
 from .._likelihood.family import Family
+from .._likelihood.likelihood import BLOCK
 from .._likelihood.parameters import from_links, to_links
 from .._numerics.evaluation import EARLIEST, LATEST, at_any_time
 from .._numerics.roots import invert_cumulative_hazard, turning_points
@@ -296,9 +297,11 @@ def log_hazards(distribution: Distribution, t: Column) -> tuple[Array, Array]:
 @quietly
 def inverse_cumulative_hazard(distribution: Distribution, cumulative: Array) -> Numeric:
     """The times at which the cumulative hazard reaches these values, or infinity where it never does."""
-    if distribution._closed_inverse is not None:
-        return (distribution._closed_inverse(cumulative) + 0.0)[()]  # Adding zero turns -0.0 into 0.0.
     targets = np.ravel(cumulative)
+    if distribution._closed_inverse is not None:
+        blocks = np.array_split(targets, len(targets) // BLOCK + 1)
+        times = np.concatenate([distribution._closed_inverse(block) for block in blocks])
+        return (times + 0.0).reshape(np.shape(cumulative))[()]  # Adding zero turns -0.0 into 0.0.
     grid, log_cumulative = distribution._scan
     # This brackets the first crossing, even if a faulty H falls later.
     panel = np.searchsorted(np.fmax.accumulate(log_cumulative), np.log(targets))

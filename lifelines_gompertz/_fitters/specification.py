@@ -105,15 +105,17 @@ def specify(
     assert baseline.design.effect is not None
     design = specification.design(baseline.family, baseline.design.effect)
     penalties = _read_penalizer(penalizer, design.names)
-    with_columns = [(each, matrix) for each, matrix in zip(learnt.values(), matrices, strict=True) if each.names]
+    with_columns = ((each, matrix) for each, matrix in zip(learnt.values(), matrices, strict=True) if each.names)
     for (covariates, matrix), places in zip(with_columns, design.slices, strict=True):
         check_estimable(covariates, df, matrix, rows, penalties[places] == 0)
 
     matrix = matrices.pop() if len(matrices) == 1 else np.hstack(matrices)
     joining = Joining.of(rows, matrix)
-    rows, matrix = joining.join(replace(rows, identities=_identities(df, rows))), matrix[joining.lasts]
-    order = _canonical_order(rows, matrix)
-    rows, matrix, kept = rows.take(order), matrix[order], joining.lasts[order]
+    rows = joining.join(replace(rows, identities=_identities(df, rows)))
+    order = _canonical_order(rows, matrix, joining.lasts)
+    kept = joining.lasts[order]
+    rows = rows.take(order)
+    matrix = matrix[kept]  # It may be most of the memory in use, so it is copied only once.
     weights, total = rows.shared_weights, rows.counts[0]
     means = weights @ matrix / total
     squares = np.array([weights @ (column - mean) ** 2 for column, mean in zip(matrix.T, means, strict=True)])
@@ -169,9 +171,10 @@ def _identities(df: pd.DataFrame, rows: Observations) -> Array:
     return pd.factorize(df.index, sort=True)[0] if df.index.is_unique else np.arange(len(df))
 
 
-def _canonical_order(rows: Observations, matrix: Array) -> Array:
+def _canonical_order(rows: Observations, matrix: Array, positions: Array) -> Array:
     """One order for any order of the rows. An irrational mix of the columns breaks ties faster than each in turn."""
-    mix = matrix @ np.exp(-np.arange(matrix.shape[1]) / 7) + np.pi * rows.weights + np.e * rows.entry
+    covariates = matrix @ np.exp(-np.arange(matrix.shape[1]) / 7)
+    mix = covariates[positions] + np.pi * rows.weights + np.e * rows.entry
     return np.lexsort((mix, rows.lower, rows.upper))
 
 

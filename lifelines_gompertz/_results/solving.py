@@ -75,8 +75,9 @@ def with_errors(solution: Solution) -> Solution:
         return replace(solution, log_likelihood=np.nan, directions=None)
     if data.is_robust:
         return with_sandwich(solution)
-    if not solution.directions or (inflation := data.variance_inflation(solution.model)) == 1:
+    if data.unadjusted() is data or not solution.directions:
         return solution
+    inflation = data.variance_inflation(solution.model)
     return replace(solution, directions=tuple(each.stretched(np.sqrt(inflation)) for each in solution.directions))
 
 
