@@ -76,12 +76,13 @@ def papers():
         for columns in map(data, PAPER_DATA):
             ours, fit = timed(partial(lg.get_fitter(name)().fit, *columns), 3)
             theirs, rival = timed(partial(plain().fit, *columns))
-            rows.append((name, ours, theirs, against_plain(fit, rival)))
-    table = pd.DataFrame(rows, columns=["model", "ours", "theirs", "outcome"])
+            rows.append((name, ours, theirs, against_plain(fit, rival), fit.diagnosis_.status))
+    table = pd.DataFrame(rows, columns=["model", "ours", "theirs", "outcome", "status"])
     report("Paper models on the papers' data", gmean(table.ours), gmean(table.theirs), table.outcome)
     done = table[table.outcome != "rival failed"]
     report("  where plain returned a fit", gmean(done.ours), gmean(done.theirs), done.outcome)
     print("  ms by model:", (1e3 * table.groupby("model").ours.agg(gmean)).round(1).to_dict())
+    print("  statuses:", table.status.value_counts().to_dict())
 
 
 def against_surpyval(work, durations, events, repeats):
@@ -147,8 +148,10 @@ def regression():
             report(f"{kind.__name__}({baseline}) on GBSG2", ours, theirs, same)
     once, fit = timed(partial(PH().fit, **arguments), 9)
     for method in ("parametric", "cases"):
-        many, _ = timed(partial(lg.inference.bootstrap_intervals, fit, method=method, rng=0, progress=False), 3)
-        print(f"999 {method} resamples take {many / once:.0f} times one fit")
+        for interval in ("calibrated", "percentile"):
+            options = {"method": method, "interval": interval, "rng": 0, "progress": False}
+            many, _ = timed(partial(lg.inference.bootstrap_intervals, fit, **options), 3)
+            print(f"A {interval} bootstrap, {method}, takes {many / once:.0f} times one fit")
 
 
 def life_table():
