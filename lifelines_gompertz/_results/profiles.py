@@ -38,6 +38,8 @@ _FIRST_STRIDES, _LATER_STRIDES = 2, 4
 _DEEPEST, _LONGEST_STEP = 3.3, 0.9
 # So many times, a step that is too long is cut into so many parts.
 _REFINEMENTS, _PARTS = 2, 4
+# A point that even then lies this much deeper than its neighbour is one at which the search lost the valley.
+_LEAP = 2 * _DEEPEST
 # Nearer to the maximum than this root deviance, a path is still on the level.
 _LEVEL = 0.1
 
@@ -122,7 +124,8 @@ class Profile:
         ordered = [points[each] for each in sorted(points)]
         depths = np.array([each.depth for each in ordered])
         nearby = sliding_window_view(np.pad(depths, 1, mode="edge"), 3)
-        is_kept = (nearby.min(axis=1) < _DEEPEST) & (nearby.max(axis=1) > _LEVEL) & (depths < np.inf)
+        is_reached = depths < nearby.min(axis=1) + _LEAP
+        is_kept = (nearby.min(axis=1) < _DEEPEST) & (nearby.max(axis=1) > _LEVEL) & is_reached
         # Where the whole profile is level, its ends still show what the data leave open.
         is_kept[[0, -1]] |= (depths.max() <= _LEVEL) & (depths[[0, -1]] < np.inf)
         runs = groupby(zip(is_kept, ordered, strict=True), key=lambda pair: pair[0])

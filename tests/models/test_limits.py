@@ -32,7 +32,8 @@ def test_every_limit_has_the_whole_interface(name, tmp_path):
     fit = lg.get_fitter(name)().fit(durations, events)
     assert fit.log_likelihood_ == approx(fit.distribution_.logpdf(durations).sum(), abs=1e-3)
     assert fit.predict(fit.median_survival_time_) == approx(0.5)
-    kinks = [*durations[[0, -1]], getattr(fit, "tau_", 1.0)]
+    # Survival may fall steeply anywhere among the data or just after them.
+    kinks = [*durations[[0, -1]], getattr(fit, "tau_", 1.0), *np.linspace(0, 1.1 * durations.max(), 40)[1:]]
     if fit.predict(1e3) < 1e-12 and fit.predict(1e100) == 0:
         assert fit.distribution_.mean() == approx(integrate.quad(fit.predict, 0, 1e3, points=kinks, limit=200)[0])
     fit.save(tmp_path / "fit.json")
