@@ -66,7 +66,7 @@ class Distribution:
         self._jumps = np.asarray(jumps, dtype=float)
         #: The age at which the data behind it start.
         self._first_age = first_age
-        #: For a boundary fit, the limit that it stands for.
+        #: For a boundary fit that has its own curves, the limit that it stands for.
         self._limit: Distribution | None = None
 
     @property

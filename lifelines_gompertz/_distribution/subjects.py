@@ -84,8 +84,8 @@ class Subjects:
     def fitted(self, solution: Solution) -> Distribution:
         """At the estimates themselves, which may stand for a limit."""
         found = self.distribution(solution.values, solution.limit_of_tail)
-        if limit := solution.smooth_limit:
-            found._limit = self.distribution(solution.values, limit)
+        if solution.smooth_limit and not solution.limit_of_tail:  # Otherwise it has the limit's curves already.
+            found._limit = self.distribution(solution.values, solution.smooth_limit)
         return found
 
     def at_limit(self, limit: Solution) -> "Lifetimes":

@@ -117,11 +117,23 @@ class Steps(_RowPerRun):
     def starting(cls, runs: Runs) -> "Steps":
         rows = np.flatnonzero(np.isfinite(runs.points).all(axis=1))
         points, ones = runs.points[rows], np.ones(len(rows))
-        axes = principal_axes(points, runs.hessians[rows])._asdict()
-        unknown = dict.fromkeys(["gradient", "step", "way_back", "gradient_change"], np.nan * points)
-        bounds = {"radius": ones, "longest_on_trust": _SHORT_FIRST_STEP * ones}
-        record = {"losses": np.inf * ones, "stalls": 0 * ones, "pace": np.inf * ones}
-        return cls(rows, runs.which[rows], points, **axes, **unknown, **bounds, **record)
+        axes, unknown = principal_axes(points, runs.hessians[rows]), np.nan * points
+        return cls(
+            rows=rows,
+            which=runs.which[rows],
+            points=points,
+            losses=np.inf * ones,
+            gradient=unknown,
+            curvature=axes.curvature,
+            directions=axes.directions,
+            step=unknown,
+            radius=ones,
+            longest_on_trust=_SHORT_FIRST_STEP * ones,
+            stalls=0 * ones,
+            pace=np.inf * ones,
+            way_back=unknown,
+            gradient_change=unknown,
+        )
 
     def moved(self, moves: Array) -> Array:
         """The points after moves of shape (runs, trials, axes)."""

@@ -93,7 +93,7 @@ def paths_of(solution: Solution, names: Iterable[str]) -> list[Path]:
 
 
 def _by_stratum(solution: Solution) -> list[Path]:
-    """The paths of each stratum at a boundary, with the coefficients held."""
+    """The paths of each stratum at an edge or on a ridge, with the coefficients held."""
     size, paths = len(solution.problem.family.names), []
     for number, _, part in strata_at_edge(solution):
         own = slice(number * size, (number + 1) * size)

@@ -136,7 +136,7 @@ def limit_estimates(solution: Solution, family_named: FamilyNamed) -> LimitEstim
 
 
 def _parts(solution: Solution) -> Iterator[tuple[str, Solution]]:
-    """The whole, and then each stratum at a boundary, fitted by itself."""
+    """The whole, and then each stratum at an edge or on a ridge, fitted by itself."""
     yield "", solution
     given = ", given the coefficients" if solution.problem.design.names else ""
     for _, label, part in strata_at_edge(solution):

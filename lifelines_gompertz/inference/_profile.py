@@ -16,7 +16,7 @@ from .._likelihood.parameters import checked_values, from_link, to_link
 from .._progress import showing_progress
 from .._results.profiles import Profile
 from .._results.solution import Solution, norm
-from .._results.solving import mean_stretch, with_model_errors
+from .._results.solving import with_model_errors
 from .._typing import Column
 from .._warnings import quietly, warn
 from ._delta import require_errors
@@ -116,7 +116,7 @@ def _of_quantity(target: Target) -> pd.DataFrame:
     target.check_variable()
     region, critical = Region(target), ndtri(1 - target.alpha / 2)
     own_errors = norm(np.concatenate(target.deviations_at(list(map(with_model_errors, target.solutions)))))
-    stretches = np.where(own_errors > 0, target.errors / own_errors, max(map(mean_stretch, target.solutions)))
+    stretches = np.where(own_errors > 0, target.errors / own_errors, region.stretch)
     bounds = np.tile(target.estimate[:, None], 2)
     for entry in np.flatnonzero(target.is_variable | target.is_on_plateau).tolist():
         profile, root = QuantityProfile(region, entry), critical * stretches[entry]

@@ -219,6 +219,10 @@ class QuantityProfile:
         levels = to_link(self._scale, found.clip(self._scale.lower, self._scale.upper))
         return levels.clip(-self._remotest, self._remotest)
 
+    def _level_at(self, values: Sequence[Array]) -> float:
+        """At a single point."""
+        return self.level_of([each[None] for each in values]).item()
+
     @property
     def _remotest(self) -> float:
         return 1e300 if self._scale.lower == -np.inf else _REMOTEST
@@ -227,7 +231,7 @@ class QuantityProfile:
     def estimate(self) -> Limit:
         """The maximum itself, with the model's own standard error of its level."""
         target = self._target
-        level = self.level_of([each[None] for each in target.values]).item()
+        level = self._level_at(target.values)
         error = target.errors[self._entry] / self.region.stretch
         return Limit(level, target.values, float(error / link_slope(self._scale, level)))
 
@@ -296,13 +300,13 @@ class QuantityProfile:
         def deficit_at(values: list[Array]) -> float:
             return region.likelihood.loss_at([each[None] for each in values]).item() - region.least_loss
 
-        def level_at(values: list[Array]) -> float:
-            return self.level_of([each[None] for each in values]).item()
+        def height_at(values: list[Array]) -> float:
+            return root * self._level_at(values)
 
         pairs = zip(target.solutions, target.deviations, strict=True)
         steepest = root * np.concatenate([moves[:, self._entry] for each, moves in pairs if each.directions])
-        values = furthest_on_rays(target.solutions, deficit_at, lambda at: root * level_at(at), steepest, abs(root))
-        return Limit(level_at(values), values, error)
+        values = furthest_on_rays(target.solutions, deficit_at, height_at, steepest, abs(root))
+        return Limit(self._level_at(values), values, error)
 
     def _better_off_plateau(self, point: Array, level: float, error: float, root: float) -> Array:
         """Any points at this level that lie well within the cut, and that a run which has slid to a limit missed."""
